@@ -1,0 +1,1 @@
+"""Clinic overbooking that is cheap and fair."""
