@@ -1,0 +1,1 @@
+"""Experiments on schedules: generated problems, backtests, sweeps and the paper's tables."""
