@@ -1,0 +1,124 @@
+use crate::{Error, rules};
+
+/// The most patients in one problem.
+pub const MAX_PATIENTS: usize = 1000;
+/// The most slots in one problem.
+pub const MAX_SLOTS: usize = 1000;
+/// The largest cost or weight. Their products and sums then stay far from overflow.
+pub const MAX_RATE: f64 = 1e12;
+
+/// What one slot's length of each kind of lost time costs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Costs {
+    pub wait: f64,
+    pub idle: f64,
+    pub overtime: f64,
+}
+
+impl Default for Costs {
+    fn default() -> Self {
+        Self { wait: 1.0, idle: 2.0, overtime: 8.0 }
+    }
+}
+
+/// One clinic session to schedule.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Problem {
+    pub show_prob: Vec<f64>,
+    pub n_slots: usize,
+    pub costs: Costs,
+    /// A code for each patient's group. Only equality of codes matters.
+    pub groups: Option<Vec<u16>>,
+    /// Whether each patient can come in each slot, one patient after another.
+    pub allowed: Option<Vec<bool>>,
+    /// The most patients in each slot.
+    pub capacity: Option<Vec<usize>>,
+    /// The priority of each patient's wait in the objective.
+    pub weights: Option<Vec<f64>>,
+}
+
+impl Problem {
+    /// A problem with the default costs, and no groups, rules or weights.
+    pub fn new(show_prob: Vec<f64>, n_slots: usize) -> Self {
+        Self {
+            show_prob,
+            n_slots,
+            costs: Costs::default(),
+            groups: None,
+            allowed: None,
+            capacity: None,
+            weights: None,
+        }
+    }
+
+    pub fn n_patients(&self) -> usize {
+        self.show_prob.len()
+    }
+
+    /// Checks every value, and that some schedule meets the rules.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] or [`Error::Infeasible`].
+    pub fn check(&self) -> Result<(), Error> {
+        self.check_values()?;
+        if self.allowed.is_some() || self.capacity.is_some() {
+            rules::feasible_schedule(self, &Vec::from_iter(0..self.n_patients()))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_values(&self) -> Result<(), Error> {
+        let n = self.n_patients();
+        if n > MAX_PATIENTS {
+            let (found, limit) = (format!("{n} patients long"), format!("at most {MAX_PATIENTS}"));
+            return Err(Error::invalid("show_prob", &[], found, limit));
+        }
+        if !(1..=MAX_SLOTS).contains(&self.n_slots) {
+            let range = format!("from 1 to {MAX_SLOTS}");
+            return Err(Error::invalid("n_slots", &[], self.n_slots, range));
+        }
+        for (patient, &p) in self.show_prob.iter().enumerate() {
+            check_range("show_prob", &[patient], p, 1.0)?;
+        }
+        check_range("costs.wait", &[], self.costs.wait, MAX_RATE)?;
+        check_range("costs.idle", &[], self.costs.idle, MAX_RATE)?;
+        check_range("costs.overtime", &[], self.costs.overtime, MAX_RATE)?;
+        if let Some(groups) = &self.groups {
+            Error::check_length("groups", groups.len(), n)?;
+        }
+        if let Some(allowed) = &self.allowed {
+            Error::check_length("allowed", allowed.len(), n * self.n_slots)?;
+        }
+        if let Some(capacity) = &self.capacity {
+            Error::check_length("capacity", capacity.len(), self.n_slots)?;
+        }
+        if let Some(weights) = &self.weights {
+            Error::check_length("weights", weights.len(), n)?;
+            for (patient, &weight) in weights.iter().enumerate() {
+                check_range("weights", &[patient], weight, MAX_RATE)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn allows(&self, patient: usize, slot: usize) -> bool {
+        self.allowed.as_ref().is_none_or(|allowed| allowed[patient * self.n_slots + slot])
+    }
+
+    /// The most patients that `slot` can hold, which is never more than all of them.
+    pub(crate) fn places(&self, slot: usize) -> usize {
+        let everyone = self.n_patients();
+        self.capacity.as_ref().map_or(everyone, |capacity| capacity[slot].min(everyone))
+    }
+
+    pub(crate) fn weight(&self, patient: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[patient])
+    }
+}
+
+fn check_range(name: &'static str, position: &[usize], value: f64, most: f64) -> Result<(), Error> {
+    if (0.0..=most).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::invalid(name, position, format!("{value:?}"), format!("a number from 0 to {most}")))
+}

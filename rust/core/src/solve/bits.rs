@@ -1,0 +1,23 @@
+//! Sets of patients as the bits of a word.
+
+pub(super) type Set = u64;
+
+/// The set of the first `n` patients.
+pub(super) fn first(n: usize) -> Set {
+    Set::MAX.checked_shr(Set::BITS - n as u32).unwrap_or(0)
+}
+
+#[inline(always)]
+pub(super) fn size(set: Set) -> usize {
+    set.count_ones() as usize
+}
+
+/// The members of `set`, lowest first.
+#[inline(always)]
+pub(super) fn members(mut set: Set) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        lowest
+    })
+}

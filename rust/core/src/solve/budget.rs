@@ -1,0 +1,60 @@
+//! How long a search may go on.
+
+use std::time::Instant;
+
+use crate::control::Crew;
+
+/// The allowance when there is no time limit, in seconds of counted work.
+const DEFAULT_SECONDS: f64 = 1.5;
+
+/// Seconds to spend, read from the clock or, without a time limit, from a count of the work done.
+///
+/// Searches charge their work in rough nanoseconds of one core. The count is the same on any
+/// machine and at any number of threads, so a search that it stops gives the same result too.
+#[derive(Clone, Copy)]
+pub(super) struct Budget<'a> {
+    pub crew: Crew<'a>,
+    started: Option<Instant>,
+    charged: f64,
+    end: f64,
+    total: f64,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(time_limit: Option<f64>, crew: Crew<'a>) -> Self {
+        let total = time_limit.unwrap_or(DEFAULT_SECONDS);
+        Self { crew, started: time_limit.map(|_| Instant::now()), charged: 0.0, end: total, total }
+    }
+
+    pub fn charge(&mut self, nanoseconds: usize) {
+        self.charged += nanoseconds as f64 * 1e-9;
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.started.map_or(self.charged, |started| started.elapsed().as_secs_f64())
+    }
+
+    pub fn left(&self) -> f64 {
+        (self.end - self.spent()).max(0.0)
+    }
+
+    /// The seconds of one core's work that still fit, if every thread takes part.
+    pub fn work_left(&self) -> f64 {
+        self.left() * if self.started.is_some() { self.crew.size() as f64 } else { 1.0 }
+    }
+
+    pub fn is_over(&self) -> bool {
+        let spent = self.spent();
+        self.crew.report(spent / self.total);
+        spent >= self.end || self.crew.cancelled()
+    }
+
+    /// Runs `phase` on at most `seconds` of what is left.
+    pub fn within<T>(&mut self, seconds: f64, phase: impl FnOnce(&mut Self) -> T) -> T {
+        let end = self.end;
+        self.end = end.min(self.spent() + seconds);
+        let result = phase(self);
+        self.end = end;
+        result
+    }
+}

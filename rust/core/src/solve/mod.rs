@@ -1,0 +1,134 @@
+//! Finding the best schedule, and proving it.
+
+mod bits;
+mod budget;
+mod instance;
+mod local;
+mod segments;
+
+use self::budget::Budget;
+use self::instance::{Best, Instance};
+use self::local::Annealer;
+use crate::control::Crew;
+use crate::evaluate::evaluate_checked;
+use crate::queue::Queue;
+use crate::{Control, Error, Evaluation, Objective, Problem, Vectors, rules};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+/// What to solve for, and for how long.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options {
+    pub objective: Objective,
+    /// Seconds, or infinity to run to a proof. Without one the solver does a fixed amount of
+    /// work, and its result does not depend on the number of threads.
+    pub time_limit: Option<f64>,
+    /// Shuffles patients whom the objective cannot tell apart, and drives the local search.
+    pub seed: u64,
+    pub vectors: Vectors,
+}
+
+impl Options {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        match self.time_limit {
+            Some(limit) if limit.is_nan() || limit < 0.0 => {
+                Err(Error::invalid("time_limit", &[], limit, "zero or more seconds"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A schedule, and what is known of how good it is.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Solution {
+    pub slots: Vec<usize>,
+    pub value: f64,
+    /// No schedule has a lower value. Equal to `value` when `optimal`.
+    pub lower_bound: f64,
+    /// Whether no schedule has a lower value, and none of equal value a lower cost.
+    pub optimal: bool,
+    pub evaluation: Evaluation,
+}
+
+/// Finds the schedule of least value, or the best that the time allows.
+///
+/// # Errors
+/// Those of [`Problem::check`], a bad time limit, or [`Error::Cancelled`].
+pub fn solve(
+    problem: &Problem,
+    options: &Options,
+    control: &mut Control,
+) -> Result<Solution, Error> {
+    options.check()?;
+    problem.check()?;
+    control.run(is_brief(problem), |crew| solve_checked(problem, options, crew))
+}
+
+/// Whether `problem` is sure to take no more than milliseconds.
+pub(crate) fn is_brief(problem: &Problem) -> bool {
+    problem.n_patients() <= 8 && problem.n_slots <= 12
+}
+
+pub(crate) fn solve_checked(problem: &Problem, options: &Options, crew: Crew) -> Solution {
+    let mut budget = Budget::new(options.time_limit, crew);
+    let instance = Instance::new(problem, options.objective, options.seed);
+    let (best, unproven_bound) = search(&instance, options, &mut budget);
+
+    let mut slots = vec![0; best.slots.len()];
+    for (patient, &slot) in instance.patients.iter().zip(&best.slots) {
+        slots[patient.origin] = slot;
+    }
+    let evaluation = evaluate_checked(problem, &slots);
+    let longest_row =
+        instance.longest_row(|i| evaluation.conditional_waits[instance.patients[i].origin]);
+    let value = longest_row
+        + problem.costs.idle * evaluation.idle
+        + problem.costs.overtime * evaluation.overtime;
+    let gap = unproven_bound.map_or(0.0, |bound| (best.score.value - bound).clamp(0.0, value));
+    Solution {
+        slots,
+        value,
+        lower_bound: value - gap,
+        optimal: unproven_bound.is_none(),
+        evaluation,
+    }
+}
+
+/// The best schedule found and, unless it is proven optimal, a bound on the best score's value.
+fn search(instance: &Instance, options: &Options, budget: &mut Budget) -> (Best, Option<f64>) {
+    let mut best = Best::none();
+    if segments::suits(instance) && segments::search(instance, &mut best, options.vectors, budget) {
+        return (best, None);
+    }
+    let first = first_schedule(instance);
+    best.offer(&first, instance.score(&first));
+    if best.score.value == 0.0 && best.score.cost == 0.0 {
+        return (best, None);
+    }
+    let floor = least_overtime(instance) * instance.overtime_rate;
+    let mut annealer = Annealer::new(instance, floor, options.seed, options.vectors);
+    annealer.improve(&mut best, budget.work_left().min(1.0), budget);
+    (best, Some(floor))
+}
+
+/// Any schedule that meets the rules, with patients spread evenly.
+fn first_schedule(instance: &Instance) -> Vec<usize> {
+    let (n, n_slots) = (instance.n_patients(), instance.n_slots);
+    if instance.uniform_capacity().is_some() {
+        return (0..n).map(|patient| patient * n_slots.min(n) / n).collect();
+    }
+    // Matching in the shuffled order keeps the caller's order from deciding who goes first.
+    let origins: Vec<usize> = instance.patients.iter().map(|patient| patient.origin).collect();
+    rules::feasible_schedule(instance.problem, &origins).expect("the rules were checked")
+}
+
+/// The overtime if everyone came at the start, which no schedule improves on.
+fn least_overtime(instance: &Instance) -> f64 {
+    let mut queue = Queue::with_capacity(instance.n_patients());
+    instance.patients.iter().for_each(|patient| queue.arrive(patient.show_prob));
+    (0..instance.n_slots).for_each(|_| queue.serve());
+    queue.mean()
+}
