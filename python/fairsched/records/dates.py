@@ -1,0 +1,188 @@
+"""Dates, clock times and time zones as people and systems write them."""
+
+import datetime as dt
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairsched.records.text import cell_text, quoted
+
+DAY = 86_400
+_EPOCH = dt.date(1970, 1, 1)
+_SPREADSHEET_EPOCH = (dt.date(1899, 12, 30) - _EPOCH).days * DAY
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+# What databases store when they must store some date.
+_PLACEHOLDERS = {(0, 0, 0), (1, 1, 1), (1753, 1, 1), (1899, 12, 30), (1900, 1, 1), (9999, 12, 31)}
+
+_HALF = r"[ap]\.?\s?m\.?"
+_STAMP = re.compile(
+    rf"""(?P<day>.{{6,40}}?) (?:[T\s,:]+|\s+at\s+)
+    (?P<clock>\d\d?[:h]\d\d?(?::\d\d?)?(?:[.,]\d+)?(?:\s*{_HALF})? | \d\d?\s*{_HALF})
+    \s*(?P<zone>(?:[A-Z]{{3}})?\s*[+-]\d\d?(?::?\d\d)? | [A-Z]{{1,5}})? (?:\s*[(\[].*[)\]]|\s\w+)?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_CLOCK = re.compile(
+    rf"(\d\d?)(?:[:h](\d\d?)(?::(\d\d?)(?:[.,]\d+)?)?|\.?(\d\d)|h)?\s*({_HALF}|[ap])?",
+    re.IGNORECASE,
+)
+_DAY_FRACTION = re.compile(r"0[.,]\d+")
+_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ](\d\d?)[-/. ](\d\d?)|(\d\d)(\d\d))Z?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?")
+_SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
+
+
+class UnknownOrderError(ValueError):
+    """A date reads differently with the day first and with the month first."""
+
+    def __init__(self, position: int = 0) -> None:
+        super().__init__(position)
+        self.position = position
+
+
+def parse_clock(text: str) -> float:
+    """Minutes after midnight of a time such as ``9:30``, ``09:30:00``, ``2 pm`` or ``0930``."""
+    minutes = clock_minutes(cell_text(text))
+    if minutes is None:
+        raise ValueError(f"{quoted(text)} is not a time of day, such as 09:30 or 2:15 pm")
+    return minutes
+
+
+def clock_minutes(text: str) -> float | None:
+    """The time of day in a time, or in a date and time; None if there is none."""
+    if _DAY_FRACTION.fullmatch(text):
+        return round(float(text.replace(",", ".")) * DAY) / 60
+    stamp = _STAMP.fullmatch(text)
+    seconds = _clock_seconds(stamp["clock"] if stamp else text)
+    return None if seconds is None else seconds / 60
+
+
+def is_date(text: str, *, numbers: bool = False) -> bool:
+    """Whether text is a date in either order. Bare numbers only count if ``numbers``."""
+    day = _split(text)[0]
+    if not numbers and (day.isdigit() or _SERIAL.fullmatch(day)):
+        return False
+    return any(_day_seconds(day, day_first) is not None for day_first in (True, False))
+
+
+def find_day_first(texts: Iterable[str]) -> bool | None:
+    """Whether the day comes first, going by the dates that can be read only one way."""
+    votes: Counter[bool] = Counter()
+    for day in dict.fromkeys(_split(text)[0] for text in texts if not text[:4].isdigit()):
+        parts = _YEAR_LAST.fullmatch(day)
+        # 24-01-05 may well have its year first, so it proves nothing.
+        if parts and not (parts[2] == "-" and len(parts[4]) == 2):
+            orders = [first for first in (True, False) if _day_seconds(day, first) is not None]
+            votes.update(orders if len(orders) == 1 else [])
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def parse_dates(texts: Sequence[str], day_first: bool | None) -> tuple[NDArray[np.float64], ...]:
+    """Read dates as written, in seconds since 1970, and their zones' offsets, NaN if none.
+
+    A placeholder date is NaN, and text that is no date is infinity.
+    """
+    day_seconds = cache(lambda day: _day_seconds(day, day_first))
+    clock_seconds, zone_seconds = cache(_clock_seconds), cache(_zone_seconds)
+    seconds, offsets = [], []
+    for position, text in enumerate(texts):
+        day, clock, zone = _split(text)
+        try:
+            midnight, time = day_seconds(day), clock_seconds(clock)
+        except UnknownOrderError:
+            raise UnknownOrderError(position) from None
+        seconds.append(math.inf if midnight is None or time is None else midnight + time)
+        offsets.append(zone_seconds(zone))
+    return np.array(seconds, dtype=float), np.array(offsets, dtype=float)
+
+
+def on_one_clock(seconds: NDArray[np.float64], offsets: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Move times in other zones to the commonest zone, which is taken for the clinic's.
+
+    An hour's difference is daylight saving, so that time is already on the clinic's clock.
+    """
+    zoned = ~np.isnan(offsets) & np.isfinite(seconds)
+    if not (seconds[zoned] % DAY).any():  # plain dates, whatever zone they claim
+        return seconds
+    zones, counts = np.unique(offsets[zoned], return_counts=True)
+    shift = zones[counts.argmax()] - offsets
+    return np.where(np.abs(shift) > 3600, seconds + shift, seconds)
+
+
+def _split(text: str) -> tuple[str, str, str]:
+    stamp = _STAMP.fullmatch(text)
+    return (stamp["day"], stamp["clock"], stamp["zone"] or "") if stamp else (text, "0", "")
+
+
+def _clock_seconds(text: str) -> int | None:
+    clock = _CLOCK.fullmatch(text)
+    if not clock:
+        return None
+    hour, minute, second = int(clock[1]), int(clock[2] or clock[4] or 0), int(clock[3] or 0)
+    if clock[5]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if clock[5][0] in "pP" else 0)
+    seconds = 3600 * hour + 60 * minute + second
+    return seconds if minute < 60 and second < 60 and seconds <= DAY else None
+
+
+def _zone_seconds(zone: str) -> float:
+    if offset := _OFFSET.search(zone):
+        return int(f"{offset[1]}1") * (3600 * int(offset[2]) + 60 * int(offset[3] or 0))
+    return 0 if zone.upper() in ("Z", "UTC", "GMT") else math.nan
+
+
+def _day_seconds(text: str, day_first: bool | None) -> float | None:
+    text = _WEEKDAY.sub("", text)
+    if _SERIAL.fullmatch(text):
+        return _SPREADSHEET_EPOCH + round(float(text.replace(",", ".")) * DAY)
+    if parts := _YEAR_FIRST.fullmatch(text):
+        return _midnight(parts[1], int(parts[2] or parts[4]), int(parts[3] or parts[5]))
+    if parts := _YEAR_LAST.fullmatch(text):
+        first, second = int(parts[1]), int(parts[3])
+        if day_first is None and parts[2] != "." and first != second:  # points mean day first
+            if (
+                _midnight(parts[4], first, second) is None
+                and _midnight(parts[4], second, first) is None
+            ):
+                return None
+            raise UnknownOrderError
+        month, day = (first, second) if day_first is False else (second, first)
+        return _midnight(parts[4], month, day)
+    return _named_month(text)
+
+
+def _named_month(text: str) -> float | None:
+    words = re.findall(r"\d+|[^\W\d]+", _ORDINAL.sub("", text.lower()))
+    numbers = [word for word in words if word.isdecimal()]
+    names = [word for word in words if not word.isdecimal()]
+    if len(names) != 1 or len(numbers) != 2 or len(names[0]) < 3:
+        return None
+    month = next((i for i, name in enumerate(_MONTHS, 1) if name.startswith(names[0])), None)
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    if month is None or len(day) > 2 or len(year) not in (2, 4):
+        return None
+    return _midnight(year, month, int(day))
+
+
+def _midnight(year_text: str, month: int, day: int) -> float | None:
+    year = int(year_text)
+    if len(year_text) == 2:
+        year += 2000 if year < 69 else 1900  # the POSIX rule
+    if (year, month, day) in _PLACEHOLDERS:
+        return math.nan
+    try:
+        return (dt.date(year, month, day) - _EPOCH).days * DAY if 1880 < year < 2200 else None
+    except ValueError:
+        return None
