@@ -13,9 +13,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fairsched.files import FilePath, atomic_write, check_output
 from fairsched.records import names
 from fairsched.records.delimited import FORMULA
-from fairsched.records.output import FilePath, atomic_write, check_output
 from fairsched.records.text import cell_text, quoted
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
