@@ -5,6 +5,8 @@ import pkgutil
 
 import click
 
+from fairsched import __version__
+
 
 class BadInput(click.ClickException):
     """One message on standard error, no traceback, and exit status 2."""
@@ -39,6 +41,6 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="fairsched")
+@click.version_option(__version__, prog_name="fairsched")
 def main() -> None:
     """Predict attendance, and overbook a clinic cheaply and fairly."""

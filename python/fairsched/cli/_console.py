@@ -10,6 +10,8 @@ import numpy as np
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from fairsched.report.terminal import printable
+
 # A pipe or a file has no width, and must not have its tables cut to fit one.
 PIPE_WIDTH = 200
 
@@ -35,7 +37,7 @@ def show_json(result: object) -> None:
 def show_notes(notes: Iterable[str]) -> None:
     """Say what was decided or left out."""
     for note in notes:
-        click.echo(note, err=True)
+        click.echo(printable(note), err=True)
 
 
 @contextmanager

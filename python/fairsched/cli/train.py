@@ -1,0 +1,60 @@
+"""``fairsched train``."""
+
+from typing import Any
+
+import click
+
+from fairsched.cli._console import progress_bar, show, show_json, show_notes
+from fairsched.cli._history import history_options
+from fairsched.cli._options import group_option, json_option, seed_option
+from fairsched.files import check_output
+
+
+@click.command()
+@click.argument("history")
+@group_option
+@click.option("-o", "--output", metavar="MODEL", help="The model file to write.")
+@click.option(
+    "--protocol",
+    type=click.Choice(["default", "paper"]),
+    default="default",
+    help="'paper' runs its five classifiers, ten folds and a random split.",
+)
+@click.option("--without-socioeconomic", is_flag=True, help="Leave out the columns so marked.")
+@seed_option
+@json_option
+@history_options
+def command(
+    history: str,
+    group: str | None,
+    output: str | None,
+    protocol: str,
+    without_socioeconomic: bool,
+    seed: int,
+    as_json: bool,
+    reading: dict[str, Any],
+) -> None:
+    """Learn show probabilities from past appointments, and test them."""
+    from fairsched.prediction import train
+    from fairsched.report.training import training_data, training_notes, training_tables
+
+    if output is not None:
+        check_output(output, [history])
+    with progress_bar("Training") as progress:
+        training = train(
+            history,
+            protocol=protocol,
+            use_socioeconomic=not without_socioeconomic,
+            seed=seed,
+            progress=progress,
+            group=group,
+            **reading,
+        )
+    if output is not None:
+        training.model.save(output)
+    show_notes(training_notes(training))
+    show_notes([f"Wrote {output}." if output else "The model was not saved; -o MODEL saves it."])
+    if as_json:
+        show_json(training_data(training))
+    else:
+        show(training_tables(training))

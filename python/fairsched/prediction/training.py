@@ -1,0 +1,245 @@
+"""Training a model on a history, and testing it honestly."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fairsched.prediction import metrics
+from fairsched.prediction.candidates import named_candidates
+from fairsched.prediction.features import DERIVED, history_features, socioeconomic_features
+from fairsched.prediction.leaks import find_leaks
+from fairsched.prediction.model import Model, read_request_roles, request_features, request_roles
+from fairsched.prediction.selection import select
+from fairsched.records import Account, History, Requests, read_history, read_requests
+from fairsched.records.history import LEFT_OUT
+from fairsched.records.reading import Source
+from fairsched.records.text import counted, listed, quoted
+
+TEST_SHARE = 0.2
+FEWEST_ROWS = 20
+# A change in the show rate is drift if it is this large, and also three standard errors.
+DRIFT = 0.02
+_PROTOCOLS = {"default": 5, "paper": 10}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Training:
+    """A model, and how it did on appointments that it had not seen.
+
+    Attributes
+    ----------
+    model
+        The chosen candidate, fitted again to every row once it had been tested.
+    account
+        The columns' roles, the rows left out and the notes.
+    rows_used, show_rate
+        Of the whole history.
+    test
+        How the held-out rows were chosen, in words.
+    auc, brier, baseline_brier
+        On the held-out rows. The baseline gives everyone the show rate of the others.
+    candidates
+        Each candidate's cross-validated ``auc`` and ``brier``.
+    held_out
+        Each held-out row's ``show_prob`` and ``showed``, with its ``group`` and ``patient``.
+    calibration, calibration_by_group
+        The ``predicted`` and ``observed`` show rates of the held-out rows.
+    importance
+        The rise in the Brier score when each feature is shuffled.
+    warnings
+        Reasons to distrust the model.
+    """
+
+    model: Model
+    account: Account
+    rows_used: int
+    show_rate: float
+    test: str
+    auc: float
+    brier: float
+    baseline_brier: float
+    candidates: pd.DataFrame
+    held_out: pd.DataFrame
+    calibration: pd.DataFrame
+    calibration_by_group: pd.DataFrame
+    importance: pd.DataFrame
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Training: {self.model.name} on {counted(self.rows_used, 'row')}, "
+            f"AUC {self.auc:.3f}, Brier {self.brier:.4f} against {self.baseline_brier:.4f}>"
+        )
+
+
+def train(
+    history: Source,
+    *,
+    requests: Source = None,
+    protocol: str = "default",
+    candidates: Any = None,
+    use_socioeconomic: bool = True,
+    seed: int = 0,
+    progress: Callable[[float], object] | None = None,
+    **reading: Any,
+) -> Training:
+    """Learn calibrated show probabilities from past appointments.
+
+    Parameters
+    ----------
+    history
+        A path, a pandas or polars frame, or the result of :func:`read_history`.
+    requests
+        The requests that the model is for. It then uses only columns that they have too, and
+        only outcomes from before their first day.
+    protocol
+        ``"default"``: logistic regression and gradient boosting, five folds, and a test on the last
+        fifth by date. ``"paper"``: the paper's five classifiers, ten folds, and a random fifth.
+    candidates
+        scikit-learn classifiers to try in place of the protocol's: one, a list, or a dict by name.
+    use_socioeconomic
+        Whether to use the columns that were marked as socio-economic.
+    seed
+        Seeds the folds, any random split, and the classifiers.
+    progress
+        Called with the share done, from 0 to 1.
+    **reading
+        Options of :func:`read_history`, such as ``group``.
+    """
+    if protocol not in _PROTOCOLS:
+        raise ValueError(f"protocol is {protocol!r}, but must be 'default' or 'paper'")
+    estimators = named_candidates(protocol if candidates is None else candidates, seed)
+    history = as_history(history, reading)
+    if requests is not None:
+        requests = requests if isinstance(requests, Requests) else read_requests(requests)
+        history = _known_before(history, requests)
+    showed = history.rows["showed"].to_numpy(bool)
+    held, test = _hold_out(history, at_random=protocol == "paper", seed=seed)
+    features, account = _usable_features(history, requests, use_socioeconomic)
+
+    report = progress or (lambda share: None)
+    earlier = features[~held], showed[~held]
+    selection = select(*earlier, estimators, _PROTOCOLS[protocol], seed, lambda s: report(0.7 * s))
+    tested = selection.fit(*earlier)
+    matrix = tested.encoding.encode(features[held])
+    show_prob, came = tested.from_matrix(matrix), showed[held]
+    held_out = history.rows[held].filter(["showed", "group", "patient"]).assign(show_prob=show_prob)
+    importance = metrics.importance(tested.from_matrix, matrix, tested.encoding.spans, came, seed)
+    report(0.85)
+    model = Model(selection.fit(features, showed), request_roles(history.roles))
+    report(1.0)
+    return Training(
+        model=model,
+        account=account,
+        rows_used=len(history),
+        show_rate=history.show_rate,
+        test=test,
+        auc=metrics.auc(came, show_prob),
+        brier=metrics.brier(came, show_prob),
+        baseline_brier=metrics.brier(came, float(showed[~held].mean())),
+        candidates=selection.scores,
+        held_out=held_out,
+        calibration=metrics.calibration(held_out),
+        calibration_by_group=metrics.calibration_by_group(held_out),
+        importance=importance,
+        warnings=tuple(_warnings(showed[~held], came, show_prob)),
+    )
+
+
+def as_history(history: Source, reading: dict[str, Any]) -> History:
+    """A history, read with these options unless it has been read already."""
+    if not isinstance(history, History):
+        return read_history(history, **reading)
+    if reading:
+        raise ValueError(f"the history is read already; pass {listed(reading)} to read_history")
+    return history
+
+
+def _known_before(history: History, requests: Requests) -> History:
+    rows = read_request_roles(requests, request_roles(history.roles))
+    if "date" not in history.rows or "date" not in rows or rows["date"].isna().all():
+        note = "Without dates in both files, the whole history is taken to precede the requests."
+        account = replace(history.account, notes=(*history.account.notes, note))
+        return replace(history, account=account)
+    day = rows["date"].min()
+    earlier, dropped = history.before(day), history.account.dropped
+    if not len(earlier):
+        raise ValueError(
+            f"{history.source} has no appointments before {day:%Y-%m-%d}, the day being scheduled"
+        )
+    if later := len(history) - len(earlier):
+        dropped = dropped | {f"on or after {day:%Y-%m-%d}, the day being scheduled": later}
+    return replace(earlier, account=replace(history.account, dropped=dropped))
+
+
+def _hold_out(history: History, at_random: bool, seed: int) -> tuple[NDArray[np.bool_], str]:
+    n, showed = len(history), history.rows["showed"].to_numpy(bool)
+    if n < FEWEST_ROWS or min(showed.sum(), (~showed).sum()) < 3:
+        raise ValueError(
+            f"{history.source} has {counted(int(showed.sum()), 'show')} and "
+            f"{counted(int((~showed).sum()), 'no-show')} to learn from; training needs at least "
+            f"{FEWEST_ROWS} appointments, and 3 of each outcome"
+        )
+    if not at_random and "date" in history.rows:
+        # Whole days, so that nothing is learnt from the day of a tested appointment.
+        days = history.rows["date"].dt.normalize()
+        first = days.iloc[int(n * (1 - TEST_SHARE))]
+        held = (days >= first).to_numpy()
+        if held.mean() <= 0.5 and 0 < showed[~held].mean() < 1:
+            return held, f"the {counted(int(held.sum()), 'appointment')} from {first:%Y-%m-%d} on"
+    held = np.zeros(n, dtype=bool)
+    order = np.random.default_rng(seed).permutation(n)
+    # Every fifth row of each outcome, so that both parts have both.
+    held[order[np.argsort(showed[order], kind="stable")][:: round(1 / TEST_SHARE)]] = True
+    return held, f"a random {counted(int(held.sum()), 'appointment')}"
+
+
+def _usable_features(
+    history: History, requests: Requests | None, use_socioeconomic: bool
+) -> tuple[pd.DataFrame, Account]:
+    features = history_features(history)
+    leaks = find_leaks(features, history.rows["showed"].to_numpy(bool), history.kept)
+    notes = [f"{quoted(name)} is left out: {why}; --keep uses it." for name, why in leaks.items()]
+    reasons = dict(leaks)
+    if not use_socioeconomic:
+        if not history.socioeconomic:
+            raise ValueError("no column is marked as socio-economic; mark some with --socioeconomic")
+        reasons |= dict.fromkeys(socioeconomic_features(history), "socio-economic")
+    if requests is not None:
+        derived = request_features(requests, history, request_roles(history.roles))
+        for name in features:
+            if not (name in derived if name in DERIVED else requests.find(str(name))):
+                reasons.setdefault(str(name), "not in the requests")
+    features = features.drop(columns=list(reasons), errors="ignore")
+    if features.columns.empty:
+        notes.append("No column can be a feature, so everyone gets the plain show rate.")
+    columns = {
+        column: LEFT_OUT + reasons[column] if column in reasons and column in history.details else role
+        for column, role in history.account.columns.items()
+    }
+    account = replace(history.account, columns=columns, notes=(*history.account.notes, *notes))
+    return features, account
+
+
+def _warnings(
+    earlier: NDArray[np.bool_], later: NDArray[np.bool_], show_prob: NDArray[np.float64]
+) -> list[str]:
+    warnings = []
+    before, after = float(earlier.mean()), float(later.mean())
+    gains = (later - before) ** 2 - (later - show_prob) ** 2
+    if gains.mean() <= 1e-12 + 1.645 * gains.std() / math.sqrt(len(gains)):
+        warnings.append(
+            "The model is no better than the baseline, the plain show rate, beyond what chance "
+            "explains: its differences between patients should not be relied on."
+        )
+    error = math.sqrt(before * (1 - before) * (1 / len(earlier) + 1 / len(later)))
+    if abs(after - before) > max(DRIFT, 3 * error):
+        warnings.append(
+            f"The show rate has drifted, from {before:.1%} in training to {after:.1%} in the test."
+        )
+    return warnings
