@@ -31,8 +31,8 @@ def named_candidates(candidates: Any, seed: int | None) -> dict[str, Any]:
 def _default() -> dict[str, Any]:
     # Attendance is mostly noise, so the trees are small and heavily shrunk.
     boosting = ensemble.HistGradientBoostingClassifier(
-        learning_rate=0.06,
-        max_iter=150,
+        learning_rate=0.1,
+        max_iter=80,
         max_leaf_nodes=12,
         min_samples_leaf=50,
         l2_regularization=20,

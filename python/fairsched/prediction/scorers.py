@@ -67,13 +67,17 @@ class Tree:
         return cls(column, np.where(split, threshold, 0), left, right, np.where(split, 0, value))
 
     def score(self, matrix: Matrix) -> Matrix:
-        node = np.zeros(len(matrix), dtype=np.intp)
-        rows = np.arange(len(matrix))
-        while len(rows := rows[self.left[node[rows]] > 0]):
-            at = node[rows]
-            lower = matrix[rows, self.column[at]] <= self.threshold[at]
-            node[rows] = np.where(lower, self.left[at], self.right[at])
-        return self.value[node]
+        scores = np.empty(len(matrix))
+        unsplit = [(0, np.arange(len(matrix)))]
+        while unsplit:
+            node, rows = unsplit.pop()
+            if not self.left[node]:
+                scores[rows] = self.value[node]
+            elif len(rows):
+                lower = matrix[:, self.column[node]].take(rows) <= self.threshold[node]
+                unsplit.append((self.left[node], rows.compress(lower)))
+                unsplit.append((self.right[node], rows.compress(~lower)))
+        return scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +89,9 @@ class Forest:
     votes: bool = False
 
     def score(self, matrix: Matrix) -> Matrix:
-        total = np.full(len(matrix), self.base)
+        total, by_column = np.full(len(matrix), self.base), np.asfortranarray(matrix)
         for tree in self.trees:
-            total += tree.score(matrix)
+            total += tree.score(by_column)
         return log_odds(total.clip(0, 1)) if self.votes else total
 
     def to_data(self) -> dict[str, Any]:

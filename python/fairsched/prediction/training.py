@@ -24,7 +24,7 @@ TEST_SHARE = 0.2
 FEWEST_ROWS = 20
 # A change in the show rate is drift if it is this large, and also three standard errors.
 DRIFT = 0.02
-_PROTOCOLS = {"default": 5, "paper": 10}
+_PROTOCOLS = {"default": 3, "paper": 10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +98,7 @@ def train(
         The requests that the model is for. It then uses only columns that they have too, and
         only outcomes from before their first day.
     protocol
-        ``"default"``: logistic regression and gradient boosting, five folds, and a test on the last
+        ``"default"``: logistic regression and gradient boosting, three folds, and a test on the last
         fifth by date. ``"paper"``: the paper's five classifiers, ten folds, and a random fifth.
     candidates
         scikit-learn classifiers to try in place of the protocol's: one, a list, or a dict by name.
