@@ -26,3 +26,16 @@ __all__ = [
     "solve",
     "solve_many",
 ]
+
+
+def __getattr__(name: str) -> object:
+    import importlib
+
+    for layer in "scheduling", "records", "prediction", "studies", "report":
+        try:
+            module = importlib.import_module(f"fairsched.{layer}")
+        except ModuleNotFoundError:
+            continue
+        if name in getattr(module, "__all__", ()):
+            return getattr(module, name)
+    raise AttributeError(name)

@@ -15,7 +15,7 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Flags: TypeAlias = NDArray[np.bool_]
 _Slots: TypeAlias = NDArray[np.int64]
 _Progress: TypeAlias = Callable[[float], object]
-_Settings: TypeAlias = tuple[str, float | None, int]
+_Settings: TypeAlias = tuple[str, float | None, float, int]
 _Evaluation: TypeAlias = tuple[float, _Floats, _Floats, list[float], float, float]
 
 @final

@@ -54,6 +54,7 @@ def solve_many(
     threads: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    effort: float = 1.0,
 ) -> BatchSolution:
     """Solve many problems of one size in parallel, in one call into the core.
 
@@ -67,7 +68,7 @@ def solve_many(
         As in :class:`Problem` to share them, or with a leading axis of problems.
     objective, threads, progress
         As in :func:`solve`.
-    time_limit
+    time_limit, effort
         As in :func:`solve`, for each problem.
     seed
         Each problem shuffles in its own way, and the first as :func:`solve` does with this seed.
@@ -113,7 +114,7 @@ def solve_many(
         m,
         show_prob,
         (codes, each_allowed, each_weights),
-        as_settings(objective, time_limit, seed),
+        as_settings(objective, time_limit, effort, seed),
         inputs.as_threads(threads),
         inputs.as_progress(progress),
     )

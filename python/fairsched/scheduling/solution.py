@@ -53,6 +53,8 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    *,
+    effort: float = 1.0,
 ) -> Solution:
     """Find the schedule of least value; among those, the one of least cost.
 
@@ -78,6 +80,8 @@ def solve(
         Decides between patients whom the objective cannot tell apart.
     progress
         Called on this thread with the share done, from 0 to 1. An exception from it stops the call.
+    effort
+        Scales the fixed amount of work, for a quicker or a longer search that still repeats.
 
     Examples
     --------
@@ -86,7 +90,7 @@ def solve(
     """
     check_problem(problem)
     slots, value, lower_bound, optimal, evaluation = problem._compiled.solve(
-        as_settings(objective, time_limit, seed),
+        as_settings(objective, time_limit, effort, seed),
         inputs.as_threads(threads),
         inputs.as_progress(progress),
     )
@@ -94,10 +98,11 @@ def solve(
 
 
 def as_settings(
-    objective: str, time_limit: float | None, seed: int
-) -> tuple[str, float | None, int]:
+    objective: str, time_limit: float | None, effort: float, seed: int
+) -> tuple[str, float | None, float, int]:
     """The options of a solve, in the types that the core takes."""
     if not isinstance(objective, str):
         raise inputs.invalid("objective", (), objective, f"one of {', '.join(OBJECTIVES)}")
     seconds = None if time_limit is None else inputs.as_number("time_limit", time_limit)
-    return objective, seconds, inputs.as_integer("seed", seed, 0, inputs.MAX_SEED)
+    effort = inputs.as_number("effort", effort)
+    return objective, seconds, effort, inputs.as_integer("seed", seed, 0, inputs.MAX_SEED)

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::Options;
 use crate::control::Crew;
 
 /// The allowance when there is no time limit, in seconds of counted work.
@@ -21,8 +22,8 @@ pub(super) struct Budget<'a> {
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(time_limit: Option<f64>, crew: Crew<'a>) -> Self {
-        let total = time_limit.unwrap_or(DEFAULT_SECONDS);
+    pub fn new(&Options { time_limit, effort, .. }: &Options, crew: Crew<'a>) -> Self {
+        let total = time_limit.unwrap_or(DEFAULT_SECONDS * effort);
         Self { crew, started: time_limit.map(|_| Instant::now()), charged: 0.0, end: total, total }
     }
 
@@ -40,7 +41,12 @@ impl<'a> Budget<'a> {
 
     /// The seconds of one core's work that still fit, if every thread takes part.
     pub fn work_left(&self) -> f64 {
-        self.left() * if self.started.is_some() { self.crew.size() as f64 } else { 1.0 }
+        self.left() / self.seconds_for(1.0)
+    }
+
+    /// How much of the budget that much `work` takes.
+    pub fn seconds_for(&self, work: f64) -> f64 {
+        work / if self.started.is_some() { self.crew.size() as f64 } else { 1.0 }
     }
 
     pub fn is_over(&self) -> bool {

@@ -1,33 +1,45 @@
 //! Finding the best schedule, and proving it.
 
 mod bits;
+mod bound;
 mod budget;
 mod instance;
+mod layers;
 mod local;
+mod rounds;
 mod segments;
 
 use self::budget::Budget;
-use self::instance::{Best, Instance};
-use self::local::Annealer;
+use self::instance::{Best, Instance, Score};
 use crate::control::Crew;
 use crate::evaluate::evaluate_checked;
 use crate::queue::Queue;
 use crate::{Control, Error, Evaluation, Objective, Problem, Vectors, rules};
 
 pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+    static VARS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
+    VARS.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
 }
 
 /// What to solve for, and for how long.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Options {
     pub objective: Objective,
     /// Seconds, or infinity to run to a proof. Without one the solver does a fixed amount of
     /// work, and its result does not depend on the number of threads.
     pub time_limit: Option<f64>,
+    /// Scales that fixed amount of work.
+    pub effort: f64,
     /// Shuffles patients whom the objective cannot tell apart, and drives the local search.
     pub seed: u64,
     pub vectors: Vectors,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let (objective, vectors) = (Objective::default(), Vectors::default());
+        Self { objective, time_limit: None, effort: 1.0, seed: 0, vectors }
+    }
 }
 
 impl Options {
@@ -36,7 +48,8 @@ impl Options {
             Some(limit) if limit.is_nan() || limit < 0.0 => {
                 Err(Error::invalid("time_limit", &[], limit, "zero or more seconds"))
             }
-            _ => Ok(()),
+            _ if self.effort > 0.0 && self.effort.is_finite() => Ok(()),
+            _ => Err(Error::invalid("effort", &[], self.effort, "a finite number above 0")),
         }
     }
 }
@@ -73,7 +86,7 @@ pub(crate) fn is_brief(problem: &Problem) -> bool {
 }
 
 pub(crate) fn solve_checked(problem: &Problem, options: &Options, crew: Crew) -> Solution {
-    let mut budget = Budget::new(options.time_limit, crew);
+    let mut budget = Budget::new(options, crew);
     let instance = Instance::new(problem, options.objective, options.seed);
     let (best, unproven_bound) = search(&instance, options, &mut budget);
 
@@ -105,13 +118,10 @@ fn search(instance: &Instance, options: &Options, budget: &mut Budget) -> (Best,
     }
     let first = first_schedule(instance);
     best.offer(&first, instance.score(&first));
-    if best.score.value == 0.0 && best.score.cost == 0.0 {
-        return (best, None);
-    }
-    let floor = least_overtime(instance) * instance.overtime_rate;
-    let mut annealer = Annealer::new(instance, floor, options.seed, options.vectors);
-    annealer.improve(&mut best, budget.work_left().min(1.0), budget);
-    (best, Some(floor))
+    let closing = least_overtime(instance) * instance.overtime_rate;
+    let floor = Score { value: closing, cost: closing };
+    let bound = rounds::search(instance, &mut best, floor, options, budget);
+    (best, bound)
 }
 
 /// Any schedule that meets the rules, with patients spread evenly.

@@ -28,7 +28,7 @@ use crate::Vectors;
 /// The tables take 2^N entries.
 const MAX_PATIENTS: usize = 14;
 /// Past this many splits, the layered search is the faster one.
-const MAX_SPLITS: f64 = 3e6;
+const MAX_SPLITS: f64 = 3e4;
 /// Roughly what one split and one step of ordering take, in nanoseconds.
 const STEP_COST: usize = 20;
 const STEPS_PER_CHECK: usize = 1 << 13;
