@@ -1,41 +1,67 @@
 """Clinic overbooking that is cheap and fair: predict attendance, schedule, audit."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from fairsched import _core
 from fairsched.scheduling import (
     BatchSolution,
+    Booker,
     Costs,
     Evaluation,
     InfeasibleError,
+    Ledger,
     Problem,
+    Simulation,
+    Sizing,
     Solution,
     evaluate,
+    simulate,
+    size_day,
     solve,
     solve_many,
 )
 
+if TYPE_CHECKING:
+    from fairsched.prediction import Model, ShowClassifier, Training, load_model, train
+    from fairsched.records import History, read_history, read_requests
+    from fairsched.report.page import write_report
+    from fairsched.report.plots import plot_calibration, plot_day, plot_tradeoff, plot_waits
+    from fairsched.studies.backtest import Audit, Policy, audit
+    from fairsched.studies.clinic import synthetic_clinic, synthetic_requests
+    from fairsched.studies.instances import Instances, beta_instances, sample_instances
+    from fairsched.studies.sweeps import load_sweep, sweep
+
 __version__ = _core.VERSION
 
 __all__ = [
-    "BatchSolution",
-    "Costs",
-    "Evaluation",
-    "InfeasibleError",
-    "Problem",
-    "Solution",
-    "evaluate",
-    "solve",
-    "solve_many",
+    "Audit", "BatchSolution", "Booker", "Costs", "Evaluation", "History", "InfeasibleError", "Instances",
+    "Ledger", "Model", "Policy", "Problem", "ShowClassifier", "Simulation", "Sizing", "Solution", "Training",
+    "audit", "beta_instances", "evaluate", "load_model", "load_sweep", "plot_calibration", "plot_day",
+    "plot_tradeoff", "plot_waits", "read_history", "read_requests", "sample_instances", "simulate",
+    "size_day", "solve", "solve_many", "sweep", "synthetic_clinic", "synthetic_requests", "train", "write_report",
 ]
 
+# These need pandas, scikit-learn or matplotlib, which take seconds to load.
+_LOADED_ON_USE = {
+    "prediction": ("Model", "ShowClassifier", "Training", "load_model", "train"),
+    "records": ("History", "read_history", "read_requests"),
+    "report.page": ("write_report",),
+    "report.plots": ("plot_calibration", "plot_day", "plot_tradeoff", "plot_waits"),
+    "studies.backtest": ("Audit", "Policy", "audit"),
+    "studies.clinic": ("synthetic_clinic", "synthetic_requests"),
+    "studies.instances": ("Instances", "beta_instances", "sample_instances"),
+    "studies.sweeps": ("load_sweep", "sweep"),
+}
 
-def __getattr__(name: str) -> object:
-    import importlib
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 
-    for layer in "scheduling", "records", "prediction", "studies", "report":
-        try:
-            module = importlib.import_module(f"fairsched.{layer}")
-        except ModuleNotFoundError:
-            continue
-        if name in getattr(module, "__all__", ()):
-            return getattr(module, name)
-    raise AttributeError(name)
+    def __getattr__(name: str) -> object:
+        for module, names in _LOADED_ON_USE.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -35,6 +35,9 @@ threads_option = click.option(
     "--threads", type=click.IntRange(1, MAX_THREADS), help="The most threads; by default, all cores."
 )
 slots_option = click.option("--slots", type=SLOTS, required=True, help="Slots in the session.")
+capacity_option = click.option(
+    "--capacity", type=click.IntRange(min=1), help="The most patients in one slot."
+)
 slot_minutes_option = click.option(
     "--slot-minutes",
     type=Amount(1, 1440),

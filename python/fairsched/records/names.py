@@ -63,6 +63,7 @@ ROW_ID = re.compile(f"{_VISIT}{_ID}|(booking|row|record){_ID}|id|row|index|unnam
 CODE = re.compile(
     ".*((?<!pa)id|code|zip|zip[35]|npi|icd(9|10)?)|.*(room|building|clinic|site)(no)?"
 )
+FULL_NAME = re.compile(f"{_PATIENT}?(full)?name")
 PERSONAL = re.compile(
     f"({_PATIENT}|first|last|full|given|family|middle|sur|fore)*name|.*(ssn|passport|mrn)"
     f"|.*(phone|mobile|email|street|address)(number|no|address|line)?[12]?|{_PATIENT}{_ID}"

@@ -38,6 +38,8 @@ def read_table(source: Source, *, day_first: bool | None = None, sheet: str | No
     sheet
         The worksheet of an Excel file; by default, the one most like a list of appointments.
     """
+    if isinstance(source, Table):
+        return source
     if not isinstance(source, str | os.PathLike):
         return Table("the data frame", _frame_cells(source), day_first=day_first)
     name = os.fspath(source)

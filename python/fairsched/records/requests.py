@@ -9,7 +9,7 @@ from fairsched.records import names
 from fairsched.records.reading import Source, read_table
 from fairsched.records.roles import find_roles
 from fairsched.records.table import Table
-from fairsched.records.text import listed, name_key, quoted
+from fairsched.records.text import cell_text, listed, name_key, quoted
 
 _ROUNDING = 0.011
 
@@ -35,6 +35,14 @@ class Requests(Table):
     def role(self, role: str) -> str | None:
         """The column that holds the ``"date"``, ``"booked"``, ``"patient"`` or ``"time"``."""
         return find_roles(self, self.named).get(role)
+
+    def patient_names(self) -> list[str]:
+        """What to call each patient: their name or id if the file has one, and else their row."""
+        patterns = [names.FULL_NAME, *names.ROLES["patient"], names.ROW_ID]
+        known = (c for pattern in patterns for c in self.columns if names.is_named(c, pattern))
+        column = next(known, self.named.get("patient"))
+        cells = [""] * len(self) if column is None else map(cell_text, self.cells[column])
+        return [text or f"row {row}" for text, row in zip(cells, self.cells.index, strict=True)]
 
     def show_prob(self) -> NDArray[np.float64]:
         """Each request's chance of showing, from a ``show_prob`` or ``no_show_prob`` column."""

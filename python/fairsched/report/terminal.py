@@ -31,9 +31,3 @@ def printable(text: str) -> str:
 def figure(value: float, spec: str = ".1f") -> str:
     """A number, or a dash where there is none."""
     return format(value, "z" + spec if spec[0] == "." else spec) if math.isfinite(value) else "-"
-
-
-def clock(minutes: float) -> str:
-    """Minutes after midnight as a time of day."""
-    whole = round(minutes)
-    return f"{whole // 60 % 24:02}:{whole % 60:02}"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairsched.scheduling import inputs
-from fairsched.scheduling.frozen import Frozen, GroupWaits
+from fairsched.scheduling.frozen import Frozen, FrozenDict
 from fairsched.scheduling.inputs import Floats
 from fairsched.scheduling.problem import Problem, check_problem
 
@@ -90,5 +90,5 @@ def as_slots(problem: Problem, slots: ArrayLike) -> list[int]:
 def evaluation_of(problem: Problem, found: "_Evaluation") -> Evaluation:
     """The core's result, with labels in place of group codes."""
     cost, waits, conditional_waits, by_code, idle, overtime = found
-    group_waits = GroupWaits(zip(problem._labels, by_code, strict=True))
+    group_waits = FrozenDict(zip(problem._labels, by_code, strict=True))
     return Evaluation(cost, waits, conditional_waits, group_waits, idle, overtime)

@@ -1,10 +1,13 @@
 """Values that cannot change after they are made, and still compare and pickle."""
 
 import dataclasses
-from collections.abc import Hashable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 class Frozen:
@@ -28,18 +31,25 @@ class Frozen:
         return _rebuild, (type(self), self._arguments())
 
 
-class GroupWaits(dict[Hashable, float]):
+class FrozenDict(dict[_Key, _Value]):
     """A read-only ``dict``. Unlike ``MappingProxyType``, it pickles and converts to JSON."""
 
     __slots__ = ()
 
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
-        raise TypeError("group_waits is read-only: change a copy made with dict()")
+        raise TypeError("this mapping is read-only: change a copy made with dict()")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)
+
+
+def read_only(values: ArrayLike) -> NDArray[Any]:
+    """A read-only copy, which later changes to the caller's array cannot reach."""
+    array = np.array(values, order="C")
+    array.setflags(write=False)
+    return array
 
 
 def _rebuild(cls: type, arguments: tuple[Any, ...]) -> Any:

@@ -12,13 +12,13 @@ MAX_CODE = int(np.iinfo(np.uint16).max)
 EXPECTED = "a label: give patients of unknown group a label of their own, such as 'unknown'"
 
 
-def as_labels(groups: Iterable[Hashable], row: tuple[int, ...] = ()) -> tuple[Hashable, ...]:
+def as_labels(groups: Iterable[Hashable], row: tuple[int, ...] = (), name: str = "groups") -> tuple[Hashable, ...]:
     """One problem's labels as plain Python values."""
     if isinstance(groups, np.ndarray) and groups.ndim == 1 and groups.dtype.kind not in "mM":
         groups = groups.tolist()
     if isinstance(groups, str | bytes | Set | Mapping) or not np.iterable(groups):
-        raise invalid("groups", row, groups, "a sequence with one label for each patient")
-    return tuple(as_label(label, "groups", (*row, index)) for index, label in enumerate(groups))
+        raise invalid(name, row, groups, "a sequence with one label for each patient")
+    return tuple(as_label(label, name, (*row, index)) for index, label in enumerate(groups))
 
 
 def as_label(label: Any, name: str, position: tuple[int, ...] = ()) -> Hashable:
@@ -34,6 +34,21 @@ def as_label(label: Any, name: str, position: tuple[int, ...] = ()) -> Hashable:
         raise invalid(name, position, label, EXPECTED)
     result: Hashable = plain
     return result
+
+
+def label_to_data(label: Hashable) -> Any:
+    """A label as JSON can hold it."""
+    plain = label.item() if isinstance(label, np.generic) else label
+    if isinstance(plain, tuple):
+        return [label_to_data(part) for part in plain]
+    if plain is None or isinstance(plain, str | int | float):
+        return plain
+    raise ValueError(f"{label!r} cannot be saved: labels in a file are text, numbers or tuples of them")
+
+
+def label_from_data(data: Any) -> Any:
+    """The label that :func:`label_to_data` was given."""
+    return tuple(map(label_from_data, data)) if isinstance(data, list) else data
 
 
 def encode(labels: Iterable[Hashable]) -> tuple[list[int], tuple[Hashable, ...]]:

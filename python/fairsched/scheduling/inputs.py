@@ -83,12 +83,35 @@ def as_number(name: str, value: object, position: tuple[int, ...] = ()) -> float
         raise invalid(name, position, value, "a number that fits a float") from None
 
 
+def as_amount(name: str, value: object, most: float) -> float:
+    """One number from 0 to `most`."""
+    amount = as_number(name, value)
+    if not 0 <= amount <= most:
+        raise invalid(name, (), value, f"a number from 0 to {most:g}")
+    return amount
+
+
+def as_amounts(name: str, values: ArrayLike, most: float = math.inf) -> Floats:
+    """One or more finite numbers from 0 to `most`."""
+    column = as_floats(name, values)
+    if column.ndim != 1 or not len(column):
+        raise ValueError(f"{name} has shape {column.shape}, but must be one or more numbers")
+    expected = "a number of 0 or more" if most == math.inf else f"from 0 to {most:g}"
+    _refuse_any(name, column, ~(np.isfinite(column) & (column >= 0) & (column <= most)), expected)
+    return column
+
+
 def as_integer(name: str, value: Any, least: int, most: int) -> int:
     """One whole number from `least` to `most`."""
     is_number = isinstance(value, int | numbers.Real) and not isinstance(value, bool)
     if is_number and least <= value <= most and value == int(value):
         return int(value)
     raise invalid(name, (), value, f"a whole number from {least} to {most}")
+
+
+def as_seed(seed: int) -> int:
+    """A seed that the core takes."""
+    return as_integer("seed", seed, 0, MAX_SEED)
 
 
 def as_threads(threads: int | None) -> int | None:

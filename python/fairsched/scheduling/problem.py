@@ -2,18 +2,16 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched import _core
 from fairsched.scheduling import inputs
-from fairsched.scheduling.frozen import Frozen
+from fairsched.scheduling.frozen import Frozen, read_only
 from fairsched.scheduling.groups import as_labels, encode
 from fairsched.scheduling.inputs import Flags, Floats, check_shape
 
-_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +34,7 @@ class Costs:
 
     def __post_init__(self) -> None:
         for rate in fields(self):
-            name, given = f"costs.{rate.name}", getattr(self, rate.name)
-            value = inputs.as_number(name, given)
-            if not 0 <= value <= _core.MAX_RATE:
-                raise inputs.invalid(name, (), given, f"a number from 0 to {_core.MAX_RATE:g}")
+            value = inputs.as_amount(f"costs.{rate.name}", getattr(self, rate.name), _core.MAX_RATE)
             object.__setattr__(self, rate.name, value)
 
 
@@ -95,7 +90,7 @@ class Problem(Frozen):
         capacity: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> None:
-        show_prob = _own(_as_show_prob(show_prob))
+        show_prob = read_only(_as_show_prob(show_prob))
         n = len(show_prob)
         n_slots = inputs.as_integer("n_slots", n_slots, 1, _core.MAX_SLOTS)
         if not isinstance(costs, Costs):
@@ -107,11 +102,11 @@ class Problem(Frozen):
             check_shape("groups", (len(groups),), "one label for each patient", (n,))
             codes, labels = encode(groups)
         if allowed is not None:
-            allowed = _own(_as_allowed(allowed, n, n_slots))
+            allowed = read_only(_as_allowed(allowed, n, n_slots))
         if capacity is not None:
-            capacity = _own(_as_capacity(capacity, n_slots))
+            capacity = read_only(_as_capacity(capacity, n_slots))
         if weights is not None:
-            weights = _own(inputs.as_floats("weights", weights))
+            weights = read_only(inputs.as_floats("weights", weights))
             check_shape("weights", weights.shape, "one weight for each patient", (n,))
 
         rates = costs.wait, costs.idle, costs.overtime
@@ -170,10 +165,3 @@ def _as_capacity(values: ArrayLike, n_slots: int) -> NDArray[np.int64]:
     # Clipping lets infinity stand for no limit.
     limited = np.minimum(capacity.astype(np.float64), _core.MAX_PATIENTS).astype(np.int64)
     return np.broadcast_to(limited, n_slots)
-
-
-def _own(array: _Array) -> _Array:
-    """A read-only copy, which later changes to the caller's array cannot reach."""
-    array = array.copy()
-    array.setflags(write=False)
-    return array

@@ -12,6 +12,7 @@ from fairsched.scheduling.inputs import Progress
 from fairsched.scheduling.problem import Problem, check_problem
 
 OBJECTIVES = ("efficient", "group-fair", "patient-fair", "risk-fair")
+_NAMES = {name: name for name in OBJECTIVES} | {"tof": "efficient", "uof": "group-fair"}
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -97,12 +98,17 @@ def solve(
     return Solution(slots, value, lower_bound, optimal, evaluation_of(problem, evaluation))
 
 
+def as_objective(objective: object) -> str:
+    """An objective's full name."""
+    if isinstance(objective, str) and objective in _NAMES:
+        return _NAMES[objective]
+    raise inputs.invalid("objective", (), objective, f"one of {', '.join(OBJECTIVES)}")
+
+
 def as_settings(
     objective: str, time_limit: float | None, effort: float, seed: int
 ) -> tuple[str, float | None, float, int]:
     """The options of a solve, in the types that the core takes."""
-    if not isinstance(objective, str):
-        raise inputs.invalid("objective", (), objective, f"one of {', '.join(OBJECTIVES)}")
     seconds = None if time_limit is None else inputs.as_number("time_limit", time_limit)
     effort = inputs.as_number("effort", effort)
-    return objective, seconds, effort, inputs.as_integer("seed", seed, 0, inputs.MAX_SEED)
+    return as_objective(objective), seconds, effort, inputs.as_seed(seed)

@@ -121,7 +121,7 @@ class BetaModel:
 
     @classmethod
     def checked(cls, means: ArrayLike, variance: ArrayLike, shares: ArrayLike | None) -> Self:
-        centres = _column("means", np.atleast_1d(inputs.as_floats("means", means)), most=1)
+        centres = inputs.as_amounts("means", np.atleast_1d(inputs.as_floats("means", means)), most=1)
         n_groups = len(centres)
         spreads = inputs.as_floats("variance", variance)
         inputs.check_shape("variance", spreads.shape, "one, or one a mean", (), (n_groups,))
@@ -129,7 +129,7 @@ class BetaModel:
         for mean, spread in zip(centres, spreads, strict=True):
             _check_variance(mean, spread)
 
-        parts = np.full(n_groups, 1 / n_groups) if shares is None else _column("shares", shares)
+        parts = np.full(n_groups, 1 / n_groups) if shares is None else inputs.as_amounts("shares", shares)
         if len(parts) != n_groups:
             raise ValueError(f"shares {parts.tolist()} must have one share for each of the means")
         if abs(parts.sum() - 1) > _SHARE_TOLERANCE:
@@ -172,10 +172,10 @@ class PredictionTable:
         showed: ArrayLike | None,
         frequency: ArrayLike | None,
     ) -> Self:
-        chances = _column("show_prob", show_prob, most=1)
+        chances = inputs.as_amounts("show_prob", show_prob, most=1)
         codes, labels = encode(["all"] * len(chances) if groups is None else as_labels(groups))
         outcomes = None if showed is None else inputs.as_flags("showed", showed)
-        counts = None if frequency is None else _column("frequency", frequency)
+        counts = None if frequency is None else inputs.as_amounts("frequency", frequency)
         for name, column in [("groups", codes), ("showed", outcomes), ("frequency", counts)]:
             if column is not None:
                 inputs.check_shape(name, np.shape(column), "one for each show_prob", chances.shape)
@@ -203,24 +203,13 @@ def _draw(population: Population, n_problems: int, n_patients: int, seed: int) -
     n_patients = inputs.as_integer("n_patients", n_patients, 0, MAX_DRAWN_PATIENTS)
     most = MAX_DRAWN_PATIENTS // max(n_patients, 1)
     n_problems = inputs.as_integer("n_problems", n_problems, 0, most)
-    rng = np.random.default_rng(inputs.as_integer("seed", seed, 0, inputs.MAX_SEED))
+    rng = np.random.default_rng(inputs.as_seed(seed))
     return population.draw((n_problems, n_patients), rng)
 
 
 def _choose(weights: Floats, shape: tuple[int, int], rng: np.random.Generator) -> NDArray[np.intp]:
     edges = np.cumsum(weights)
     return np.searchsorted(edges / edges[-1], rng.random(shape), side="right")
-
-
-def _column(name: str, values: ArrayLike, most: float = math.inf) -> Floats:
-    column = inputs.as_floats(name, values)
-    if column.ndim != 1 or not len(column):
-        raise ValueError(f"{name} has shape {column.shape}, but must be one or more numbers")
-    bad = np.flatnonzero(~(np.isfinite(column) & (column >= 0) & (column <= most)))
-    if len(bad):
-        expected = "a number of 0 or more" if most == math.inf else f"from 0 to {most:g}"
-        raise inputs.invalid(name, (bad[0],), column[bad[0]], expected)
-    return column
 
 
 def _check_variance(mean: float, variance: float) -> None:

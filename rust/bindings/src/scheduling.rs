@@ -70,9 +70,9 @@ impl Problem {
 }
 
 /// The objective's name, the time limit, the effort and the seed.
-type Settings = (String, Option<f64>, f64, u64);
+pub type Settings = (String, Option<f64>, f64, u64);
 
-fn options(&(ref objective, time_limit, effort, seed): &Settings) -> Result<core::Options, core::Error> {
+pub fn options(&(ref objective, time_limit, effort, seed): &Settings) -> Result<core::Options, core::Error> {
     Ok(core::Options { objective: objective.parse()?, time_limit, effort, seed, ..Default::default() })
 }
 

@@ -19,7 +19,7 @@ impl Evaluation {
     /// The mean wait of those who show, for group codes from zero up. NaN where nobody can show.
     pub fn group_waits(&self, problem: &Problem) -> Vec<f64> {
         let groups = problem.groups.as_deref().unwrap_or_default();
-        let n_groups = groups.iter().max().map_or(0, |&last| usize::from(last) + 1);
+        let n_groups = problem.n_groups();
         let mut shows = vec![0.0; n_groups];
         for (&group, p) in groups.iter().zip(&problem.show_prob) {
             shows[usize::from(group)] += p;
@@ -40,13 +40,18 @@ impl Evaluation {
 /// # Errors
 /// [`Error::Invalid`] for a bad problem, or slots that are too few, too many or out of range.
 pub fn evaluate(problem: &Problem, slots: &[usize]) -> Result<Evaluation, Error> {
+    check_slots(problem, slots)?;
+    Ok(evaluate_checked(problem, slots))
+}
+
+pub(crate) fn check_slots(problem: &Problem, slots: &[usize]) -> Result<(), Error> {
     problem.check_values()?;
     Error::check_length("slots", slots.len(), problem.n_patients())?;
     if let Some(patient) = slots.iter().position(|&slot| slot >= problem.n_slots) {
         let range = format!("from 0 to {}", problem.n_slots - 1);
         return Err(Error::invalid("slots", &[patient], slots[patient], range));
     }
-    Ok(evaluate_checked(problem, slots))
+    Ok(())
 }
 
 pub(crate) fn evaluate_checked(problem: &Problem, slots: &[usize]) -> Evaluation {
@@ -54,8 +59,7 @@ pub(crate) fn evaluate_checked(problem: &Problem, slots: &[usize]) -> Evaluation
     let (conditional_waits, overtime) = play(show_prob, problem.n_slots, slots);
     let waits: Vec<f64> = show_prob.iter().zip(&conditional_waits).map(|(p, w)| p * w).collect();
     let idle = (problem.n_slots as f64 - show_prob.iter().sum::<f64>() + overtime).max(0.0);
-    let cost =
-        costs.wait * waits.iter().sum::<f64>() + costs.idle * idle + costs.overtime * overtime;
+    let cost = costs.of(waits.iter().sum(), idle, overtime);
     Evaluation { cost, waits, conditional_waits, idle, overtime }
 }
 

@@ -21,6 +21,12 @@ impl Default for Costs {
     }
 }
 
+impl Costs {
+    pub(crate) fn of(self, waiting: f64, idle: f64, overtime: f64) -> f64 {
+        self.wait * waiting + self.idle * idle + self.overtime * overtime
+    }
+}
+
 /// One clinic session to schedule.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Problem {
@@ -53,6 +59,11 @@ impl Problem {
 
     pub fn n_patients(&self) -> usize {
         self.show_prob.len()
+    }
+
+    /// One more than the highest group code.
+    pub fn n_groups(&self) -> usize {
+        self.groups.iter().flatten().max().map_or(0, |&last| usize::from(last) + 1)
     }
 
     /// Checks every value, and that some schedule meets the rules.

@@ -92,6 +92,15 @@ impl<'a> Instance<'a> {
         self.problem.costs.wait * self.patients[patient].show_prob
     }
 
+    /// `slots` for the patients as the problem lists them.
+    pub fn in_given_order(&self, slots: &[usize]) -> Vec<usize> {
+        let mut given = vec![0; slots.len()];
+        for (patient, &slot) in self.patients.iter().zip(slots) {
+            given[patient.origin] = slot;
+        }
+        given
+    }
+
     pub fn score(&self, slots: &[usize]) -> Score {
         let show_prob: Vec<f64> = self.patients.iter().map(|patient| patient.show_prob).collect();
         let (waits, overtime) = play(&show_prob, self.n_slots, slots);

@@ -6,11 +6,13 @@ mod budget;
 mod instance;
 mod layers;
 mod local;
+mod lookahead;
 mod rounds;
 mod segments;
 
 use self::budget::Budget;
 use self::instance::{Best, Instance, Score};
+pub use self::lookahead::{Call, Caller, rank_slots};
 use crate::control::Crew;
 use crate::evaluate::evaluate_checked;
 use crate::queue::Queue;
@@ -90,10 +92,7 @@ pub(crate) fn solve_checked(problem: &Problem, options: &Options, crew: Crew) ->
     let instance = Instance::new(problem, options.objective, options.seed);
     let (best, unproven_bound) = search(&instance, options, &mut budget);
 
-    let mut slots = vec![0; best.slots.len()];
-    for (patient, &slot) in instance.patients.iter().zip(&best.slots) {
-        slots[patient.origin] = slot;
-    }
+    let slots = instance.in_given_order(&best.slots);
     let evaluation = evaluate_checked(problem, &slots);
     let longest_row =
         instance.longest_row(|i| evaluation.conditional_waits[instance.patients[i].origin]);

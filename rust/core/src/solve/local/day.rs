@@ -82,7 +82,12 @@ impl Day {
     #[inline(always)]
     fn swap_alike(&mut self, dice: &mut Dice) {
         let first = dice.below(self.line.len());
-        let (first, second) = (first as u16, dice.near(first, self.line.len()) as u16);
+        self.swap_patients(first, dice.near(first, self.line.len()));
+    }
+
+    #[inline(always)]
+    pub fn swap_patients(&mut self, first: usize, second: usize) {
+        let (first, second) = (first as u16, second as u16);
         for patient in &mut self.line {
             *patient ^= u16::from(*patient == first || *patient == second) * (first ^ second);
         }
@@ -98,6 +103,15 @@ impl Day {
         let from = self.donor(dice);
         let to = dice.anywhere(from, self.sizes.len());
         let position = self.start(from) + dice.below(self.sizes[from].into());
+        self.relocate(position, from, to);
+    }
+
+    pub fn position(&self, patient: usize) -> usize {
+        self.line.iter().take_while(|&&other| usize::from(other) != patient).count()
+    }
+
+    /// Moves the patient at `position` in the line from their slot to another.
+    pub fn relocate(&mut self, position: usize, from: usize, to: usize) {
         let target = self.start(to);
         if target <= position {
             self.line[target..=position].rotate_right(1);

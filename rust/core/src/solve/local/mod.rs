@@ -1,12 +1,14 @@
 //! Simulated annealing: the proof's first schedule, and the answer for days too large to prove.
 
 mod day;
+mod descent;
 mod estimate;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use self::day::{Day, Dice};
+pub(super) use self::descent::Descent;
 use self::estimate::Estimator;
 use super::budget::Budget;
 use super::instance::{Best, Instance};
@@ -18,6 +20,11 @@ const COLD: f32 = 0.001;
 /// A run cools in this many stages, and checks the clock between them.
 const STAGES: usize = 64;
 const STEPS_PER_CHECK: usize = 1 << 9;
+
+/// Roughly the nanoseconds that trying one change takes.
+fn step_cost(instance: &Instance) -> usize {
+    60 + 3 * (instance.n_patients() + instance.n_slots) + instance.rows.len()
+}
 
 pub(super) struct Annealer<'a> {
     instance: &'a Instance<'a>,
@@ -38,22 +45,17 @@ impl<'a> Annealer<'a> {
     /// Improves `best` with about `seconds` of one core's work.
     pub fn improve(&mut self, best: &mut Best, seconds: f64, budget: &mut Budget) {
         let n = self.instance.n_patients();
-        let steps = (seconds * 1e9 / self.step_cost() as f64) as usize;
+        let steps = (seconds * 1e9 / step_cost(self.instance) as f64) as usize;
         let n_runs =
             (steps / (crate::solve::knob("RUN", 100.0) as usize * n * n)).clamp(2, 64) & !1;
         let seeds: Vec<u64> = (self.runs..).take(n_runs).map(|run| self.seed ^ run << 32).collect();
         self.runs += n_runs as u64;
         let found = budget.crew.map(seeds, |seed| self.run(best, steps / n_runs, seed, budget));
-        budget.charge(steps * self.step_cost());
+        budget.charge(steps * step_cost(self.instance));
         for day in found {
             let slots = day.slots();
             best.offer(&slots, self.instance.score(&slots));
         }
-    }
-
-    /// Roughly the nanoseconds that one step takes.
-    fn step_cost(&self) -> usize {
-        60 + 3 * (self.instance.n_patients() + self.instance.n_slots) + self.instance.rows.len()
     }
 
     fn run(&self, start: &Best, steps: usize, seed: u64, budget: &Budget) -> Day {

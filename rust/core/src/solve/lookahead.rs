@@ -1,0 +1,153 @@
+//! Where to put one caller, when earlier ones cannot move and later ones are not yet known.
+//!
+//! Each open slot is tried on a typical rest of the day. The most promising are then tried on
+//! sampled ones, each arranged with hindsight, and ranked by their mean value.
+
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::budget::Budget;
+use super::instance::{Best, Instance};
+use super::local::{Annealer, Descent};
+use super::{Options, first_schedule};
+use crate::{Control, Error, MAX_PATIENTS, Problem, evaluate};
+
+/// The slots that are tried on sampled futures, and how many futures.
+const FINALISTS: usize = 5;
+const FUTURES: usize = 24;
+/// The seconds of counted work that each of the three stages may take.
+const STAGE: f64 = 0.015;
+
+/// A past caller, who stands for later ones.
+#[derive(Debug, Clone, Copy)]
+pub struct Caller {
+    pub show_prob: f64,
+    pub group: u16,
+    pub weight: f64,
+}
+
+/// A call to answer.
+#[derive(Debug, Clone)]
+pub struct Call {
+    /// Those who are booked, and last the caller. `allowed` is not read.
+    pub day: Problem,
+    /// The slot of each patient but the caller.
+    pub booked: Vec<usize>,
+    /// The slots that have room and suit the caller.
+    pub open: Vec<usize>,
+    /// A sample of callers, with similar ones next to each other, and how many more will call.
+    pub sample: Vec<Caller>,
+    pub n_later: usize,
+}
+
+/// The open slots, best first, each with the value that the finished day is expected to have.
+///
+/// # Errors
+/// Those of [`Problem::check`], or [`Error::Invalid`] for slots that do not fit the day.
+pub fn rank_slots(call: &Call, options: &Options) -> Result<Vec<(usize, f64)>, Error> {
+    call.day.check()?;
+    for &slot in &call.open {
+        evaluate(&call.day, &[&call.booked[..], &[slot]].concat())?;
+    }
+    let (n, n_slots) = (call.day.n_patients(), call.day.n_slots);
+    let places = |slot: usize| call.day.capacity.as_ref().map_or(MAX_PATIENTS, |all| all[slot]);
+    let room = (0..n_slots).map(places).fold(0, usize::saturating_add).min(MAX_PATIENTS) - n;
+    let n_later = if call.sample.is_empty() { 0 } else { call.n_later.min(room) };
+
+    let typical = call.with(&mut call.evenly(n_later));
+    let start = call.first_plan(&typical, options)?;
+    let instance = Instance::new(&typical, options.objective, options.seed);
+    let mut descent = Descent::new(&instance, n, options.vectors);
+    let mut plans: Vec<(f64, Vec<usize>)> = (call.open.iter())
+        .map(|&slot| {
+            let mut plan = call.with_caller_in(slot, &typical, &start);
+            (descent.improve(&mut plan, STAGE / call.open.len() as f64), plan)
+        })
+        .collect();
+    plans.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    if n_later > 0 && plans.len() > 1 {
+        call.try_on_futures(&mut plans, n_later, options);
+    }
+    Ok(plans.into_iter().map(|(value, plan)| (plan[n - 1], value)).collect())
+}
+
+impl Call {
+    /// Callers from all along the sample, which varies less than a random draw.
+    fn evenly(&self, count: usize) -> Vec<Caller> {
+        (0..count).map(|i| self.sample[(2 * i + 1) * self.sample.len() / (2 * count)]).collect()
+    }
+
+    /// The day with `later` callers too, by rising probability, so one plan suits any of them.
+    fn with(&self, later: &mut [Caller]) -> Problem {
+        later.sort_by(|a, b| a.show_prob.total_cmp(&b.show_prob));
+        let mut day = Problem { allowed: None, ..self.day.clone() };
+        day.show_prob.extend(later.iter().map(|caller| caller.show_prob));
+        if let Some(groups) = &mut day.groups {
+            groups.extend(later.iter().map(|caller| caller.group));
+        }
+        if let Some(weights) = &mut day.weights {
+            weights.extend(later.iter().map(|caller| caller.weight));
+        }
+        day
+    }
+
+    /// A good schedule of `day` that leaves the booked where they are.
+    fn first_plan(&self, day: &Problem, options: &Options) -> Result<Vec<usize>, Error> {
+        let free = |cell: usize| {
+            self.booked.get(cell / day.n_slots).is_none_or(|&slot| slot == cell % day.n_slots)
+        };
+        let allowed = Some((0..day.n_patients() * day.n_slots).map(free).collect());
+        let pinned = Problem { allowed, ..day.clone() };
+        pinned.check()?;
+        let instance = Instance::new(&pinned, options.objective, options.seed);
+        let first = first_schedule(&instance);
+        let mut best = Best { score: instance.score(&first), slots: first };
+        let n_free = day.n_patients() - self.booked.len();
+        let seconds = (2e-8 * (n_free as f64).powi(4)).min(STAGE);
+        if best.score.value > 0.0 {
+            Control::unwatched().run(true, |crew| {
+                let mut budget = Budget::new(&Options { time_limit: None, ..*options }, crew);
+                let mut annealer = Annealer::new(&instance, 0.0, options.seed, options.vectors);
+                annealer.improve(&mut best, seconds, &mut budget);
+            })?;
+        }
+        Ok(instance.in_given_order(&best.slots))
+    }
+
+    /// `plan` with the caller in `slot`, in place of the later caller there who is most alike.
+    fn with_caller_in(&self, slot: usize, day: &Problem, plan: &[usize]) -> Vec<usize> {
+        let (caller, mut plan) = (self.booked.len(), plan.to_vec());
+        let unlike = |other: &usize| (day.show_prob[*other] - day.show_prob[caller]).abs();
+        let there = (caller..plan.len()).filter(|&other| plan[other] == slot);
+        match there.min_by(|a, b| unlike(a).total_cmp(&unlike(b))) {
+            Some(other) => plan.swap(caller, other),
+            None => plan[caller] = slot,
+        }
+        plan
+    }
+
+    fn try_on_futures(&self, plans: &mut [(f64, Vec<usize>)], n_later: usize, options: &Options) {
+        let (finalists, others) = plans.split_at_mut(FINALISTS.min(plans.len()));
+        let mut callers = self.evenly(FUTURES * n_later);
+        callers.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(options.seed));
+        let seconds = STAGE / (FUTURES * finalists.len()) as f64;
+        let mut means = vec![0.0; finalists.len()];
+        for later in callers.chunks_mut(n_later) {
+            let day = self.with(later);
+            let instance = Instance::new(&day, options.objective, options.seed);
+            let mut descent = Descent::new(&instance, self.day.n_patients(), options.vectors);
+            for (mean, (_, plan)) in means.iter_mut().zip(&*finalists) {
+                *mean += descent.improve(&mut plan.clone(), seconds) / FUTURES as f64;
+            }
+        }
+        // The other slots keep their distance behind the last finalist.
+        let shift = means.iter().copied().fold(0.0, f64::max) - finalists[finalists.len() - 1].0;
+        for (value, _) in others {
+            *value += shift;
+        }
+        finalists.iter_mut().zip(means).for_each(|((value, _), mean)| *value = mean);
+        finalists.sort_by(|a, b| a.0.total_cmp(&b.0));
+    }
+}
