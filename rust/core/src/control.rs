@@ -112,6 +112,11 @@ impl Crew<'_> {
         Self { parallel: n_parts == 1 && self.parallel, reports: n_parts == 1, ..self }
     }
 
+    /// The crew for a task that may be too small to share.
+    pub fn unless(self, is_small: bool) -> Self {
+        Self { parallel: self.parallel && !is_small, ..self }
+    }
+
     /// Maps `task` over `items`, in parallel if there are threads, and keeps their order.
     pub fn map<I: Send, T: Send>(
         self,

@@ -19,6 +19,11 @@ impl Queue {
         self.excess.first().copied().unwrap_or(0.0)
     }
 
+    /// How many levels the queue exceeds by more than `amount`.
+    pub fn levels_over(&self, amount: f64) -> usize {
+        self.excess.iter().take_while(|&&excess| excess > amount).count()
+    }
+
     /// Adds a patient who shows with probability `show_prob`.
     pub fn arrive(&mut self, show_prob: f64) {
         self.excess.push(0.0);

@@ -7,9 +7,11 @@ use super::layers::{self, Outcome};
 use super::local::Annealer;
 use super::{Options, knob};
 
-const ROUND_GROWTH: f64 = 5.0;
-/// No round is longer, in seconds of one core: past this, memory and not time stops a proof.
-const LONGEST_ROUND: f64 = 600.0;
+/// The first annealing, in seconds over the patients to the fourth power: enough to be all but sure.
+const ANNEALING: f64 = 8e-8;
+/// The share of the budget that it may take, and the most seconds.
+const ANNEALING_SHARE: f64 = 0.6;
+const LONGEST_ANNEALING: f64 = 20.0;
 
 /// Improves `best`. Returns a bound on the optimum's value, unless `best` is proven optimal.
 pub(super) fn search(
@@ -19,53 +21,46 @@ pub(super) fn search(
     options: &Options,
     budget: &mut Budget,
 ) -> Option<f64> {
-    let n = instance.n_patients();
     let mut annealer = Annealer::new(instance, floor.value, options.seed, options.vectors);
-    let mut bound = None;
+    let annealing = (knob("ANNEAL", 1.0) * ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
+    let is_open = |best: &Best, budget: &Budget| floor.beats(best.score) && !budget.is_over();
+    if is_open(best, budget) {
+        annealer.improve(best, annealing.min(ANNEALING_SHARE * budget.work_left()), budget);
+    }
+    if knob("LOG", 0.0) > 0.0 { eprintln!("annealed {:.5} t={:.4}", best.score.value, budget.spent()); }
     let mut lowest = floor.value;
-    // About what a proof takes at this size, and what the local search needs to be all but sure.
-    let mut round = (knob("ROUND", 4e-5) * 1.7_f64.powi(n.min(23) as i32)).max(1e-3);
-    let mut annealing = knob("ANNEAL", 1.0) * 8e-8 * (n as f64).powi(4);
-    let mut hopeless = false;
-    while floor.beats(best.score) && !hopeless && !budget.is_over() {
-        let is_last = budget.work_left() < 2.0 * round;
-        let work = if is_last { budget.work_left() } else { round };
-        let end = budget.spent() + budget.seconds_for(work);
-        annealer.improve(best, annealing.min(0.7 * work), budget);
-        if knob("LOG", 0.0) > 0.0 { eprintln!("annealed {:.5} t={:.4}", best.score.value, budget.spent()); }
-        if !floor.beats(best.score) || budget.is_over() {
-            break;
-        }
-        if bound.is_none() {
-            bound = Bound::new(instance, best, options.vectors);
-        }
-        let left = |budget: &Budget| (end - budget.spent()).max(0.0);
-        hopeless = round >= LONGEST_ROUND || n > layers::MAX_PATIENTS && round > 20.0;
-        if let Some(bound) = &mut bound {
-            let provable = n <= PROVABLE;
-            budget.within(left(budget) * if provable { knob("TUNE", 0.2) } else { 0.45 }, |budget| bound.tune(best, budget));
-            let seconds = left(budget) * if provable { knob("TABLES", 0.1) } else { 0.7 };
-            if let Some(tables) = bound.tables(seconds, budget) {
-                lowest = lowest.max(bound.value(&tables));
-                if n <= layers::MAX_PATIENTS {
-                    let outcome = budget.within(left(budget) * if provable { 3.0 } else { 1.0 }, |budget| {
-                        layers::search(instance, bound.relaxation(), &tables, best, options.vectors, budget)
-                    });
-                    if knob("LOG", 0.0) > 0.0 { eprintln!("  layers t={:.4}", budget.spent()); }
-                    let Outcome::Unproven { bound, out_of_memory } = outcome else { return None };
-                    lowest = lowest.max(bound);
-                    hopeless |= out_of_memory && round > 20.0;
-                }
-            }
-        }
-        if is_last {
-            annealer.improve(best, budget.work_left(), budget);
-            break;
-        }
-        (round, annealing) = (round * ROUND_GROWTH, annealing * ROUND_GROWTH);
+    if is_open(best, budget) && let Some(mut bound) = Bound::new(instance, best, options.vectors) {
+        let proof = prove(instance, &mut bound, &mut annealer, best, budget)?;
+        lowest = lowest.max(proof).max(bound.value());
+    }
+    if is_open(best, budget) {
+        annealer.improve(best, budget.work_left().min(10.0 * annealing), budget);
     }
     floor.beats(best.score).then_some(lowest)
 }
 
-/// Up to this many patients, most of a round goes to the proof, and beyond it to the bound.
-const PROVABLE: usize = 26;
+/// Tries for a proof on each grid, for about as long as the grid took. Returns None on success,
+/// and otherwise the best bound that a try gave.
+fn prove(
+    instance: &Instance,
+    bound: &mut Bound,
+    annealer: &mut Annealer,
+    best: &mut Best,
+    budget: &mut Budget,
+) -> Option<f64> {
+    let mut lowest = 0.0_f64;
+    loop {
+        let started = budget.spent();
+        let Some(tables) = bound.tighten(budget) else { return Some(lowest) };
+        let taken = budget.spent() - started;
+        if instance.n_patients() > layers::MAX_PATIENTS {
+            continue;
+        }
+        let seconds = knob("TRY", 1.0) * taken;
+        let outcome = budget.within(seconds, |budget| layers::search(instance, bound.relaxation(), &tables, best, budget));
+        if knob("LOG", 0.0) > 0.0 { eprintln!("  layers t={:.4}", budget.spent()); }
+        let Outcome::Unproven { bound, .. } = outcome else { return None };
+        lowest = lowest.max(bound);
+        let _ = &annealer;
+    }
+}

@@ -47,10 +47,23 @@ impl Bundle {
         bundle
     }
 
-    pub fn add_plane(&mut self, offset: f64, slope: Vec<f64>) {
+    /// Starts on a similar function that has this `value` at the centre. The planes are raised to
+    /// clear it there, since they still tell which way it falls.
+    pub fn restart(&mut self, value: f64) {
+        let rise = crate::solve::knob("RISE", 1.3) * (value - self.value).max(0.0);
+        for cut in &mut self.cuts[self.n_constraints..] {
+            cut.offset += rise;
+            cut.at_centre += rise;
+        }
+        self.value += rise;
+    }
+
+    /// Adds the plane with this `slope` that touches the function at `point`.
+    pub fn add_plane(&mut self, point: &[f64], value: f64, slope: Vec<f64>) {
         if self.cuts.len() > self.n_constraints + 2 * self.centre.len() + 20 {
             self.drop_idle_plane();
         }
+        let offset = value - dot(&slope, point);
         self.value = self.value.min(offset + dot(&slope, &self.centre));
         self.push(offset, slope);
         if self.cuts.len() == self.n_constraints + 1 {
@@ -59,7 +72,7 @@ impl Bundle {
     }
 
     /// Moves to `point` if the planes, with the one just found there, say that it is higher.
-    pub fn judge(&mut self, point: Vec<f64>) {
+    pub fn judge(&mut self, point: Vec<f64>) -> bool {
         let heights: Vec<f64> = self.cuts.iter().map(|c| c.offset + dot(&c.slope, &point)).collect();
         let value = heights[self.n_constraints..].iter().copied().fold(f64::INFINITY, f64::min);
         let delivered = (value - self.value) / self.promise;
@@ -70,6 +83,7 @@ impl Bundle {
         } else if delivered < -1.0 {
             self.stride *= crate::solve::knob("SHRINK", 0.93);
         }
+        delivered > SERIOUS
     }
 
     /// The highest point under the planes, less a penalty for its distance from the centre.

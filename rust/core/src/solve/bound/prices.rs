@@ -1,33 +1,32 @@
 //! Tunes the mix of the rows and the patients' prices. Any of them gives a valid bound.
 
-use std::ops::RangeInclusive;
-
 use super::bundle::Bundle;
-use super::probes::Probes;
 use super::relaxation::Relaxation;
+use super::tables::Tables;
+use super::usage::Usage;
 use crate::Vectors;
 use crate::evaluate::play;
 use crate::solve::budget::Budget;
 use crate::solve::instance::{Best, Instance};
 use crate::solve::knob;
 
-/// Tuning follows only days whose count of patients booked stays this near the best schedule's.
-const BAND: usize = 3;
 /// Probabilities this far apart have prices that move apart.
 const PRICE_REACH: f64 = 0.4;
-/// Tuning ends after this many proposals in a row that promise less than this share of the value.
-const SETTLED: (usize, f64) = (8, 5e-5);
+/// Tuning ends after this many proposals in a row that promise less than this share of the gap.
+const SETTLED: (usize, f64) = (3, 0.02);
 
 /// A point is the mix of the rows, followed by a price for each choice.
 pub struct Tuner<'a> {
     instance: &'a Instance<'a>,
     vectors: Vectors,
     pub relaxation: Relaxation,
-    pub probes: Probes,
     bundle: Bundle,
     /// Prices include this much waiting, so that they need not move when the mix does.
     usual_wait: f64,
-    quiet_steps: usize,
+    /// The highest bound so far, in units.
+    pub highest: f64,
+    /// The patients that the last policy lost by its queue being cut off.
+    pub overflow: f64,
 }
 
 impl<'a> Tuner<'a> {
@@ -38,90 +37,82 @@ impl<'a> Tuner<'a> {
         let usual_wait = waits.iter().sum::<f64>() / waits.len() as f64;
         let prices = first_prices(instance, best, &show_prob, usual_wait);
         let mix = instance.rows.iter().map(|row| row.share);
-        let centre = mix.chain(relaxation.choices.iter().map(|choice| prices[choice.patient]));
+        let centre = mix.chain(relaxation.choices.iter().map(|choice| prices[choice.patients[0]]));
         let stride = knob("STRIDE", 0.3) / instance.n_patients().pow(2) as f64;
         let metric = metric(instance, &relaxation);
         let bundle = Bundle::new(centre.collect(), metric, instance.rows.len(), stride);
-        let probes = Probes::new(&relaxation);
-        Self { instance, vectors, relaxation, probes, bundle, usual_wait, quiet_steps: 0 }
+        Self { instance, vectors, relaxation, bundle, usual_wait, highest: 0.0, overflow: 0.0 }
     }
 
-    /// Improves the prices until they settle or the budget is over. Then probes the whole day.
-    pub fn tune(&mut self, best: &Best, budget: &mut Budget) {
-        let band = self.band(best, knob("BAND", BAND as f64) as usize);
-        let schedule = self.relaxation.choice_of.iter().copied().zip(best.slots.iter().copied());
-        self.add_plane(&Vec::from_iter(schedule));
-        self.visit(&mut self.bundle.centre.clone(), &band, 3, budget);
-        self.add_plane(&self.probes.best_day(&self.relaxation));
-        let mut its = 0;
-        while self.quiet_steps < SETTLED.0 && !budget.is_over() {
-            let mut point = self.bundle.propose();
-            self.visit(&mut point, &band, 1, budget);
-            self.add_plane(&self.probes.best_day(&self.relaxation));
-            self.bundle.judge(point);
-            self.quiet_steps = if self.bundle.promise < SETTLED.1 { self.quiet_steps + 1 } else { 0 };
-            its += 1;
+    /// Improves the prices for `tables` in at most `steps` steps, and fills the tables at the best
+    /// ones. Returns false if the budget ran out first.
+    pub fn tune(&mut self, tables: &mut Tables, steps: usize, budget: &mut Budget) -> bool {
+        let (mut point, mut quiet_steps) = (self.bundle.centre.clone(), 0);
+        let mut is_centre = true;
+        for step in 0..=steps {
+            let Some(value) = self.visit(&mut point, tables, budget) else { return false };
+            if knob("LOG", 0.0) > 1.0 { eprint!("{value:.4} "); }
+            if steps == 0 {
+                break;
+            }
+            if step == 0 {
+                self.bundle.restart(value);
+            }
+            let slope = self.slope(tables, budget);
+            self.bundle.add_plane(&point, value, slope);
+            is_centre = step == 0 || self.bundle.judge(point);
+            point = self.bundle.propose();
+            let is_quiet = self.bundle.promise < knob("SETTLED", SETTLED.1) * (1.0 - self.bundle.value).max(1e-3);
+            quiet_steps = if is_quiet { quiet_steps + 1 } else { 0 };
+            if quiet_steps == SETTLED.0 {
+                break;
+            }
         }
-        if knob("LOG", 0.0) > 0.0 { eprintln!("  tuned {its} value {:.4} t={:.4}", self.bundle.value * self.relaxation.unit / best.score.value, budget.spent()); }
-        let everywhere = self.band(best, self.instance.n_patients());
-        self.visit(&mut self.bundle.centre.clone(), &everywhere, 2, budget);
+        is_centre || self.visit(&mut self.bundle.centre.clone(), tables, budget).is_some()
     }
 
-    fn band(&self, best: &Best, width: usize) -> Vec<RangeInclusive<usize>> {
-        let from = |slot: usize| best.slots.iter().filter(|&&own| own >= slot).count();
-        let around = |slot: usize| {
-            from(slot + 1).saturating_sub(width)..=(from(slot) + width).min(best.slots.len())
-        };
-        (0..self.instance.n_slots).map(around).chain([0..=0]).collect()
-    }
-
-    /// Sets the relaxation to `point`, which is first made a true mix, and probes it.
-    fn visit(&mut self, point: &mut [f64], band: &[RangeInclusive<usize>], sweeps: usize, budget: &mut Budget) {
+    /// The bound at `point`, which is first made a true mix.
+    fn visit(&mut self, point: &mut [f64], tables: &mut Tables, budget: &mut Budget) -> Option<f64> {
         let (mix, prices) = point.split_at_mut(self.instance.rows.len());
         let total: f64 = mix.iter().map(|weight| weight.max(1e-9)).sum();
         for weight in &mut *mix {
             *weight = weight.max(1e-9) / total;
         }
-        let mut prices: Vec<f64> = (self.relaxation.choices.iter().zip(&*prices))
-            .map(|(choice, price)| {
-                let patient = self.instance.patients[choice.patient];
-                price + mix[patient.row] * patient.stake * self.usual_wait / self.relaxation.unit
-            })
+        let relaxation = &mut self.relaxation;
+        relaxation.set_mix(self.instance, mix);
+        let prices: Vec<f64> = (relaxation.choices.iter().zip(&*prices))
+            .map(|(choice, price)| price + f64::from(choice.stake) * self.usual_wait)
             .collect();
         // Every day books as many patients, so the prices' level is free, and zero rounds least.
         let level = prices.iter().sum::<f64>() / prices.len() as f64;
-        for price in &mut prices {
-            *price = (*price - level).clamp(-1e3, 1e3);
+        for (choice, price) in relaxation.choices.iter_mut().zip(prices) {
+            choice.price = if price.is_nan() { 0.0 } else { (price - level).clamp(-1e3, 1e3) as f32 };
         }
-        self.relaxation.set(self.instance, mix, &prices);
-        for _ in 0..sweeps {
-            self.vectors.run(
-                #[inline(always)]
-                || self.probes.sweep(&self.relaxation, band),
-            );
-        }
-        let nodes: usize = band.iter().map(|lefts| lefts.clone().count()).sum();
-        budget.charge(sweeps * nodes * (1200 + 30 * prices.len()) + 40 * point.len().pow(2));
+        tables.fill(relaxation, self.vectors, budget).then(|| {
+            let least = tables.at(0, relaxation.n_patients()).least(0, 0);
+            let value = f64::from(least) + relaxation.total_price();
+            self.highest = self.highest.max(value - relaxation.rounding(tables.grid.shape.depth));
+            value
+        })
     }
 
-    /// A relaxed day's cost is linear in the point, and the least over days lies below it.
-    fn add_plane(&mut self, day: &[(usize, usize)]) {
+    /// A policy's cost is linear in the point, so the best policy's gives the bound's slope.
+    fn slope(&mut self, tables: &Tables, budget: &mut Budget) -> Vec<f64> {
         let Self { instance, relaxation, usual_wait, .. } = self;
-        let patient = |choice: usize| instance.patients[relaxation.choices[choice].patient];
-        let (show_prob, slots): (Vec<f64>, Vec<usize>) =
-            day.iter().map(|&(choice, slot)| (patient(choice).show_prob, slot)).unzip();
-        let (waits, overtime) = play(&show_prob, instance.n_slots, &slots);
-        let mut slope = vec![0.0; self.bundle.centre.len()];
-        let (rows, unbooked) = slope.split_at_mut(instance.rows.len());
-        for (&(choice, _), wait) in day.iter().zip(waits) {
-            rows[patient(choice).row] += patient(choice).stake * (wait - *usual_wait) / relaxation.unit;
-            unbooked[choice] -= 1.0;
+        let usage = Usage::new(relaxation, tables);
+        let mut slope = vec![0.0; instance.rows.len()];
+        for (index, choice) in relaxation.choices.iter().enumerate() {
+            let twins = choice.patients.len() as f64;
+            let unbooked = twins - usage.bookings[index];
+            let wait = (usage.waits[index] + unbooked * *usual_wait) / twins;
+            for patient in choice.patients.iter().map(|&patient| instance.patients[patient]) {
+                slope[patient.row] += patient.stake * wait / relaxation.unit;
+            }
+            slope.push(unbooked);
         }
-        for &choice in &relaxation.choice_of {
-            rows[patient(choice).row] += patient(choice).stake * *usual_wait / relaxation.unit;
-            unbooked[choice] += 1.0;
-        }
-        self.bundle.add_plane(instance.overtime_rate * overtime / relaxation.unit, slope);
+        budget.charge(usage.work + 40 * slope.len().pow(2));
+        self.overflow = usage.overflow;
+        slope
     }
 }
 
@@ -147,7 +138,7 @@ fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait:
 /// How coordinates move together: the mix keeps its sum, and like patients keep like prices.
 fn metric(instance: &Instance, relaxation: &Relaxation) -> Vec<Vec<f64>> {
     let rows = &instance.rows;
-    let patient = |index: usize| instance.patients[relaxation.choices[index - rows.len()].patient];
+    let patient = |index: usize| instance.patients[relaxation.choices[index - rows.len()].patients[0]];
     let mix_scale = knob("MIX", 20.0) * instance.n_patients().pow(2) as f64;
     let (a_, b_, c_) = (knob("KROW", 0.2), knob("KID", 0.003), knob("REACH", PRICE_REACH));
     let entry = |i: usize, j: usize| match (rows.get(i), rows.get(j)) {

@@ -1,184 +1,224 @@
-//! For each point in the day, outlooks such that every way to finish lies above one of them.
+//! The least relaxed cost of finishing the day, from each slot, count of patients left and queue.
 //!
-//! The true outlooks are too many to keep, so similar ones are merged by taking the lower of each
-//! entry. That is valid whichever are merged: the probes only decide where precision is spent.
+//! Lanes are slots, counted back from the last in bands of sixteen. A *front* holds the entries
+//! whose lane and patients left have one sum, and follows from the front before it alone.
 
-use super::envelope::Envelope;
-use super::probes::{Probe, Probes};
-use super::relaxation::{
-    Block, Choice, LANES, LEVELS, Lanes, Outlook, Past, Relaxation, before_service, by_length,
-    growth, rise,
-};
+use super::arrivals::{Arrivals, BLOCK, Blend, Part};
+use super::grid::{Excess, Grid, MAX_PARTICLES, Shape};
+use super::lanes::{LANES, Lanes};
+use super::relaxation::Relaxation;
 use crate::Vectors;
 use crate::solve::budget::Budget;
-use crate::vectors::max;
 
-/// 128 MB of outlooks.
-pub const MAX_OUTLOOKS: usize = 2 << 20;
-/// An outlook that misses the best day by some slack is kept to this share of that slack.
-const SLACK_SHARE: f32 = 0.25;
-/// Roughly the nanoseconds to form one outlook.
-const OUTLOOK_COST: usize = 60;
+/// The cost of a day that cannot be finished.
+const DEAD_END: f32 = 1e20;
+/// Smaller fronts take less time than handing them to threads does.
+const FEWEST_SHARED: usize = 2000;
+
+/// The least costs if the slot ends now, and if one more is booked with the flag down or up.
+#[derive(Clone, Copy)]
+pub struct Costs<T> {
+    pub ending: T,
+    pub booking: [T; 2],
+}
 
 pub struct Tables {
-    blocks: Vec<Vec<Block>>,
-    pub n_outlooks: usize,
+    pub grid: Grid,
+    pub arrivals: Arrivals,
+    /// By band, then front, then grid point.
+    bands: Vec<Vec<Vec<Costs<Lanes>>>>,
+    n_slots: usize,
 }
 
 impl Tables {
-    /// Tables good to about `precision` a step. None if the budget or the memory runs out.
-    pub fn new(
-        relaxation: &Relaxation,
-        probes: &Probes,
-        precision: f32,
-        vectors: Vectors,
-        budget: &mut Budget,
-    ) -> Option<Self> {
-        let (n, n_slots) = (relaxation.n_patients(), relaxation.n_slots());
-        let mut tables = Self { blocks: vec![Vec::new(); relaxation.n_nodes()], n_outlooks: 0 };
-        let closing = by_length(relaxation.overtime_rate);
-        tables.blocks[relaxation.node(n_slots, 0)] = vec![Block::new(&[closing])];
-        // A point needs only points one step nearer the end, so each front is built in parallel.
-        let mut front = vec![Vec::new(); n + 1];
-        front[0].push(closing);
-        let mut builder = Builder { relaxation, probes, precision, least: probes.least(), slack_share: crate::solve::knob("SLACK", SLACK_SHARE.into()) as f32 };
-        for steps in 1..=n + n_slots {
-            let lefts = steps.saturating_sub(n_slots)..=n.min(steps - 1);
-            let slot_of = |left: usize| n_slots + left - steps;
-            let built = budget.crew.map(lefts.clone().collect(), |left| {
-                let fewer = left.checked_sub(1).map_or(&[][..], |fewer| &front[fewer]);
-                vectors.run(
-                    #[inline(always)]
-                    || builder.outlooks(slot_of(left), left, &front[left], fewer, budget),
-                )
-            });
-            front.iter_mut().for_each(Vec::clear);
-            for (left, (outlooks, blocks, work, least)) in lefts.zip(built) {
-                builder.least = builder.least.min(least);
-                budget.charge(work + 1000);
-                tables.n_outlooks += outlooks.len();
-                tables.blocks[relaxation.node(slot_of(left), left)] = blocks;
-                front[left] = outlooks;
-            }
-            if budget.is_over() || tables.n_outlooks > MAX_OUTLOOKS {
-                return None;
-            }
-        }
-        if crate::solve::knob("LOG", 0.0) > 2.0 { // DEBUG
-            eprintln!("least {}", builder.least + (0..n).map(|i| relaxation.choice_for(i).price).sum::<f32>()); // DEBUG
-            for slot in 0..n_slots { for left in 0..=n { let node = relaxation.node(slot, left); let p = &probes.nodes[node]; // DEBUG
-                let t = (0..16).map(|l| p.costs.0[l] + tables.least(node, &p.past(l))).fold(1e9, f32::min) - builder.least; // DEBUG
-                eprint!("{:6.2}/{:<3}", t, tables.n_blocks(node)); } eprintln!(); } // DEBUG
-        } // DEBUG
-        Some(tables)
+    /// The bytes that tables of this shape take at most.
+    pub fn size(relaxation: &Relaxation, shape: Shape) -> usize {
+        let per_point = n_fronts(relaxation) * size_of::<Costs<Lanes>>()
+            + n_parts(relaxation, shape) * size_of::<Part>()
+            + 6 * size_of::<Lanes>();
+        shape.n_points().saturating_mul(per_point)
     }
 
-    pub fn n_blocks(&self, node: usize) -> usize {
-        self.blocks[node].len()
+    /// Roughly the nanoseconds that [`Self::new`] takes, and those of each [`Self::fill`].
+    pub fn work(relaxation: &Relaxation, shape: Shape) -> (usize, usize) {
+        let (parts, fronts) = (n_parts(relaxation, shape), n_fronts(relaxation));
+        let planes = 1 + usize::from(relaxation.threshold.is_some());
+        let filling = fronts * (20 + planes * (parts + 2 * relaxation.choices.len()));
+        (shape.n_points() * (30 * parts + 100 * fronts), shape.n_points() * filling)
     }
 
-    /// A bound on the cost of finishing from `node`, less the prices earned.
-    #[inline(always)]
-    pub fn least(&self, node: usize, past: &Past) -> f32 {
-        let mut least = Lanes::splat(f32::INFINITY);
-        for block in &self.blocks[node] {
-            least = least.min(&block.dots(past));
-        }
-        least.least()
-    }
-
-    /// Lowers each entry's lanes to [`Self::least`] after its choice, at a few operations a choice.
-    #[inline(always)]
-    pub fn lower_after_each(&self, node: usize, past: &Past, each: &mut [(&Choice, Lanes)]) {
-        let growth = growth(past);
-        for block in &self.blocks[node] {
-            let (base, rise) = (block.dots(past), block.dots(&growth));
-            for (choice, least) in &mut *each {
-                *least = least.min(&block.corrected(&base.plus(&rise, choice.show_prob), choice.split));
-            }
-        }
-    }
-}
-
-struct Builder<'a> {
-    relaxation: &'a Relaxation,
-    probes: &'a Probes,
-    precision: f32,
-    least: f32,
-    slack_share: f32,
-}
-
-impl Builder<'_> {
-    /// The outlooks of one point, from those of the next slot and those with `fewer` patients.
-    #[inline(always)]
-    fn outlooks(
-        &self,
-        slot: usize,
-        left: usize,
-        next_slot: &[Outlook],
-        fewer: &[Outlook],
-        budget: &Budget,
-    ) -> (Vec<Outlook>, Vec<Block>, usize, f32) {
-        let relaxation = self.relaxation;
-        let probe = &self.probes.nodes[relaxation.node(slot, left)];
-        let open = &relaxation.open[slot];
-        let mut candidates = Vec::with_capacity(next_slot.len() + fewer.len() * open.len());
-        let mut least = f32::INFINITY;
-        let mut offer = |totals: Lanes, parent: usize, step: usize| {
-            least = crate::vectors::min(least, totals.least());
-            candidates.push((max(totals.least() - self.least, 0.0), parent as u32, step as u16));
+    /// Tables that are yet to be filled, or None if the budget runs out.
+    pub fn new(relaxation: &Relaxation, shape: Shape, budget: &mut Budget) -> Option<Self> {
+        let grid = Grid::new(shape, relaxation.n_patients());
+        let arrivals = Arrivals::new(&grid, relaxation, budget)?;
+        let n_slots = relaxation.n_slots();
+        let blank = Costs { ending: Lanes::splat(0.0), booking: [Lanes::splat(0.0); 2] };
+        let band = |first: usize| {
+            let fronts = vec![(); relaxation.n_patients() + LANES.min(n_slots - first)];
+            let front = |()| (!budget.is_over()).then(|| vec![blank; grid.points.len()]);
+            budget.crew.map(fronts, front).into_iter().collect()
         };
-        for (parent, outlook) in next_slot.iter().enumerate() {
-            offer(probe.totals(&before_service(outlook)), parent, relaxation.choices.len());
-        }
-        for (parent, outlook) in fewer.iter().enumerate() {
-            let through = probe.totals_through(outlook);
-            for &step in open {
-                offer(through.totals(&relaxation.choices[step]), parent, step);
-            }
-        }
-        candidates.sort_unstable_by_key(|&(slack, ..)| slack.to_bits());
+        let bands = (0..n_slots).step_by(LANES).map(band).collect::<Option<_>>()?;
+        budget.charge(Self::work(relaxation, shape).0);
+        Some(Self { grid, arrivals, bands, n_slots })
+    }
 
-        let mut rises = Vec::with_capacity(fewer.len());
-        for outlook in fewer {
-            rises.push(rise(outlook));
-        }
-        let precision = self.precision * (1.0 + crate::solve::knob("EARLY", 0.0) as f32 * (1.0 - slot as f32 / relaxation.n_slots() as f32).powi(4));
-        let quad = crate::solve::knob("QUAD", 0.0) as f32;
-        let mut envelope = Envelope::new(lane_weights(probe));
-        let mut hints = vec![0; fewer.len().max(next_slot.len())];
-        for (done, &(slack, parent, step)) in (1..).zip(&candidates) {
-            let parent = parent as usize;
-            let outlook = match relaxation.choices.get(usize::from(step)) {
-                Some(choice) => choice.before(&fewer[parent], &rises[parent]),
-                None => before_service(&next_slot[parent]),
-            };
-            let tolerance = precision + (self.slack_share + quad * slack) * slack;
-            hints[parent] = envelope.add(&outlook, tolerance, hints[parent]);
-            // `Tables::new` discards a front that was cut short.
-            if done % 1024 == 0 && budget.is_over() {
-                break;
+    /// Works out every entry. Returns false, leaving the tables unfit, if the budget runs out.
+    pub fn fill(&mut self, relaxation: &Relaxation, vectors: Vectors, budget: &mut Budget) -> bool {
+        let n_points = self.grid.points.len();
+        let crew = budget.crew.unless(n_points * relaxation.choices.len() < FEWEST_SHARED);
+        for band in 0..self.bands.len() {
+            let (done, rest) = self.bands.split_at_mut(band);
+            let mut least = vec![[Lanes::splat(DEAD_END); 2]; n_points];
+            let mut next = least.clone();
+            let fees = fees(relaxation, band);
+            for (left, front) in rest[0].iter_mut().enumerate() {
+                let after = done.last().and_then(|fronts| fronts.get(left + LANES - 1));
+                let beyond = |point: usize| match after {
+                    Some(after) => after[point].least(0, LANES - 1),
+                    None if left == 0 => relaxation.overtime_rate * self.grid.points[point].mean,
+                    None => DEAD_END,
+                };
+                let step = Step { relaxation, grid: &self.grid, arrivals: &self.arrivals, fees: &fees, least: &least };
+                let blocks = front.chunks_mut(BLOCK).zip(next.chunks_mut(BLOCK));
+                crew.map(blocks.enumerate().collect(), |(block, (front, next))| {
+                    vectors.run(
+                        #[inline(always)]
+                        || {
+                            let mut anchors = [[Lanes::splat(0.0); 2]; MAX_PARTICLES + 1];
+                            for (point, (costs, next)) in (block * BLOCK..).zip(front.iter_mut().zip(next)) {
+                                *costs = step.costs(point, beyond, &mut anchors);
+                                *next = [costs.ending.min(&costs.booking[0]), costs.ending.min(&costs.booking[1])];
+                            }
+                        },
+                    );
+                });
+                std::mem::swap(&mut least, &mut next);
+                if budget.is_over() {
+                    return false;
+                }
             }
         }
-        let work = envelope.work + OUTLOOK_COST * candidates.len();
-        let outlooks = envelope.outlooks;
-        let blocks = outlooks.chunks(LANES).map(Block::new).collect();
-        (outlooks, blocks, work, least)
+        budget.charge(Self::work(relaxation, self.grid.shape).1);
+        true
+    }
+
+    /// The entries for a point in the day.
+    #[inline(always)]
+    pub fn at(&self, slot: usize, left: usize) -> Entries<'_> {
+        let to_go = self.n_slots - 1 - slot;
+        Entries { front: &self.bands[to_go / LANES][left + to_go % LANES], lane: to_go % LANES }
+    }
+
+    /// Bounds on finishing from any queue, less the prices earned.
+    #[inline(always)]
+    pub fn costs(&self, slot: usize, left: usize, queue: &Excess) -> Costs<f32> {
+        let Entries { front, lane } = self.at(slot, left);
+        let mut sum = Costs { ending: 0.0, booking: [0.0; 2] };
+        self.grid.spread(
+            queue,
+            #[inline(always)]
+            |point, weight| {
+                let Costs { ending, booking } = &front[point];
+                sum.ending += weight * ending.0[lane];
+                sum.booking[0] += weight * booking[0].0[lane];
+                sum.booking[1] += weight * booking[1].0[lane];
+            },
+        );
+        sum
     }
 }
 
-/// How much each lane matters: the most that any of the probe's queues gives it, smeared.
-#[inline(always)]
-fn lane_weights(probe: &Probe) -> Lanes {
-    let mut weights = Lanes::new(|lane| probe.pasts.0[lane].0.into_iter().fold(0.0, max));
-    if crate::solve::knob("ALT", 0.0) > 0.0 { let before = weights; for level in 1..LEVELS { weights.0[level] = max(before.0[level], crate::solve::knob("ALT", 0.0) as f32 * before.0[level - 1]); } }
-    let (up, down) = (crate::solve::knob("UP", 0.2) as f32, crate::solve::knob("DOWN", 1.0) as f32);
-    for level in 1..LEVELS {
-        weights.0[level] = max(weights.0[level], up * weights.0[level - 1]);
+impl Costs<Lanes> {
+    #[inline(always)]
+    fn least(&self, flag: usize, lane: usize) -> f32 {
+        crate::vectors::min(self.ending.0[lane], self.booking[flag].0[lane])
     }
-    for level in (1..LEVELS).rev() {
-        weights.0[level - 1] = max(weights.0[level - 1], down * weights.0[level]);
+}
+
+#[derive(Clone, Copy)]
+pub struct Entries<'a> {
+    front: &'a [Costs<Lanes>],
+    lane: usize,
+}
+
+impl Entries<'_> {
+    pub fn least(&self, point: usize, flag: usize) -> f32 {
+        self.front[point].least(flag, self.lane)
     }
-    weights.0[LEVELS..].fill(crate::solve::knob("PAIR", 0.3) as f32);
-    weights
+
+    pub fn is_best_ended(&self, point: usize, flag: usize) -> bool {
+        self.front[point].ending.0[self.lane] <= self.least(point, flag)
+    }
+}
+
+/// For each choice, in each slot of a band: less its price, where it is allowed.
+fn fees(relaxation: &Relaxation, band: usize) -> Vec<Lanes> {
+    let slot = |lane: usize| relaxation.n_slots().saturating_sub(band * LANES + lane + 1);
+    let fees = relaxation.choices.iter().enumerate().map(|(index, choice)| {
+        Lanes::new(|lane| if relaxation.open[slot(lane)][index] { -choice.price } else { DEAD_END })
+    });
+    fees.collect()
+}
+
+/// The step from one front to the next.
+struct Step<'a> {
+    relaxation: &'a Relaxation,
+    grid: &'a Grid,
+    arrivals: &'a Arrivals,
+    fees: &'a [Lanes],
+    /// The earlier front's least costs, with the flag down and up.
+    least: &'a [[Lanes; 2]],
+}
+
+impl Step<'_> {
+    #[inline(always)]
+    fn costs(&self, index: usize, beyond: impl Fn(usize) -> f32, anchors: &mut [[Lanes; 2]]) -> Costs<Lanes> {
+        let served = self.grid.points[index].served as usize;
+        let ending = self.least[served][0].behind(beyond(served));
+        let booking = if self.relaxation.threshold.is_some() {
+            self.booking::<true>(index, anchors)
+        } else {
+            self.booking::<false>(index, anchors)
+        };
+        Costs { ending, booking }
+    }
+
+    #[inline(always)]
+    fn booking<const FLAGGED: bool>(&self, index: usize, anchors: &mut [[Lanes; 2]]) -> [Lanes; 2] {
+        for (anchor, mixture) in anchors.iter_mut().zip(self.arrivals.from(index)) {
+            let (mut down, mut up) = (Lanes::splat(0.0), Lanes::splat(0.0));
+            for &(next, weight) in mixture {
+                let next = &self.least[next as usize];
+                down = down.plus(&next[0], weight);
+                if FLAGGED {
+                    up = up.plus(&next[1], weight);
+                }
+            }
+            *anchor = [down, up];
+        }
+        let mean = self.grid.points[index].mean;
+        let (mut down, mut up) = (Lanes::splat(DEAD_END), Lanes::splat(DEAD_END));
+        let choices = self.relaxation.choices.iter().zip(self.fees).zip(&self.arrivals.blends);
+        for ((choice, fee), &Blend { low, high, share }) in choices {
+            let own = fee.raised(choice.stake * mean);
+            let mut if_down = anchors[low][0].toward(&anchors[high][0], share);
+            if FLAGGED {
+                let if_up = anchors[low][1].toward(&anchors[high][1], share);
+                if_down = if_down.toward(&if_up, choice.flagging);
+                up = up.min(&own.plus(&if_up, 1.0).raised(choice.surcharge));
+            }
+            down = down.min(&own.plus(&if_down, 1.0));
+        }
+        [down, if FLAGGED { up } else { down }]
+    }
+}
+
+fn n_fronts(relaxation: &Relaxation) -> usize {
+    relaxation.n_slots().div_ceil(LANES) * relaxation.n_patients() + relaxation.n_slots()
+}
+
+/// About how many parts the mixtures of one point have: one for each level that is occupied.
+fn n_parts(relaxation: &Relaxation, Shape { particles, depth }: Shape) -> usize {
+    (2 * relaxation.choices.len()).min(particles + 1) * (2 + particles * depth / (particles + depth))
 }

@@ -12,91 +12,105 @@ use super::Search;
 use super::label::Label;
 use crate::queue::arrive;
 use crate::solve::bits::{Set, members, size};
-use crate::solve::bound::relaxation::{Choice, Lanes, Past, after_service, past_of};
-use crate::vectors::max;
+use crate::solve::bound::{Costs, Excess, LONGEST};
+use crate::vectors::{max, min};
+
+/// Roughly the nanoseconds to bound one filling, and to make a label of it.
+const BOUND_COST: usize = 130;
+const LABEL_COST: usize = 250;
 
 /// Fills `slot` after any number of labels.
 pub(super) struct Expansion<'a> {
     search: &'a Search<'a>,
     slot: usize,
-    /// Those who may come in this slot, and those who can come no later.
-    open: Set,
+    /// Those who can come no later.
     due: Set,
-    options: Vec<(&'a Choice, Lanes)>,
     pub children: Vec<Label>,
     /// Roughly the nanoseconds spent, and how many may be.
     pub work: usize,
     pub allowance: usize,
 }
 
-/// A slot that is being filled, by rising patient number.
+/// A slot that is being filled, heaviest patient first as the tables assume.
 #[derive(Clone, Copy)]
 struct Filling<'a> {
-    past: Past,
+    queue: Excess,
     parent: &'a Label,
     position: u32,
     booked: Set,
+    /// Those who may still join.
+    later: Set,
+    /// The booked patients' expected shows, their stakes, and their chance of raising the flag.
+    load: f32,
+    stakes: f32,
+    flag: f32,
     relaxed: f32,
 }
 
 impl<'a> Expansion<'a> {
     pub fn new(search: &'a Search, slot: usize, allowance: usize) -> Self {
         let later = search.open[slot + 1..].iter().fold(0, |any, open| any | open);
-        let (options, children) = (Vec::new(), Vec::new());
-        Self { search, slot, open: search.open[slot], due: !later, options, children, work: 0, allowance }
+        Self { search, slot, due: !later, children: Vec::new(), work: 0, allowance }
     }
 
     pub fn expand(&mut self, parent: &Label, position: usize) {
-        let past = past_of(self.search.layout.queue(parent));
-        self.fill(&Filling { past, parent, position: position as u32, booked: 0, relaxed: parent.relaxed });
+        let mut queue = [0.0; LONGEST + 1];
+        queue.iter_mut().zip(self.search.layout.queue(parent)).for_each(|(own, &excess)| *own = excess);
+        let empty = Filling {
+            queue,
+            parent,
+            position: position as u32,
+            booked: 0,
+            later: parent.left & self.search.open[self.slot],
+            load: 0.0,
+            stakes: 0.0,
+            flag: 0.0,
+            relaxed: parent.relaxed,
+        };
+        self.fill(&empty);
     }
 
     fn fill(&mut self, filling: &Filling) {
-        let search = self.search;
-        search.vectors.run(
-            #[inline(always)]
-            || {
-                let left = filling.parent.left ^ filling.booked;
-                if left & self.due == 0 && self.is_in_order(filling) {
-                    self.close(filling, left);
+        let Search { instance, tables, limit, .. } = *self.search;
+        let left = filling.parent.left ^ filling.booked;
+        let may_end = left & self.due == 0 && self.is_in_order(filling);
+        let may_grow = filling.later != 0
+            && left & self.due & !filling.later == 0
+            && size(filling.booked) < instance.problem.places(self.slot);
+        if !(may_end || may_grow) || self.work > self.allowance {
+            return;
+        }
+        self.work += BOUND_COST;
+        let Costs { ending, booking: [down, up] } = tables.costs(self.slot, size(left), &filling.queue);
+        if may_end && filling.relaxed + ending <= limit {
+            self.close(filling, left, filling.relaxed + ending);
+        }
+        if may_grow && filling.relaxed + down + filling.flag * (up - down) <= limit {
+            for patient in members(filling.later) {
+                if instance.patients[patient].twin.is_none_or(|twin| left >> twin & 1 == 0) {
+                    self.fill(&self.with(filling, patient));
                 }
-                let candidates = self.candidates(filling, left);
-                if candidates == 0 || self.work > self.allowance {
-                    return;
-                }
-                let (node, first) = (search.relaxation.node(self.slot, size(left) - 1), self.options.len());
-                for patient in members(candidates) {
-                    self.options.push((search.relaxation.choice_for(patient), Lanes::splat(f32::INFINITY)));
-                }
-                search.tables.lower_after_each(node, &filling.past, &mut self.options[first..]);
-                self.work += (search.tables.n_blocks(node) + 4) * (16 + 3 * size(candidates));
-                for (option, patient) in (first..).zip(members(candidates)) {
-                    let (choice, least) = self.options[option];
-                    let relaxed = filling.relaxed + filling.past.dot(&choice.own);
-                    if relaxed + least.least() <= search.limit {
-                        let (past, booked) = (choice.after(&filling.past), filling.booked | 1 << patient);
-                        self.fill(&Filling { past, booked, relaxed, ..*filling });
-                    }
-                }
-                self.options.truncate(first);
-            },
-        );
+            }
+        }
     }
 
-    /// Those who can join next: later in number, passing nobody who is due, and twins in order.
     #[inline(always)]
-    fn candidates(&self, filling: &Filling, left: Set) -> Set {
-        let instance = self.search.instance;
-        if size(filling.booked) >= instance.problem.places(self.slot) {
-            return 0;
-        }
-        let later = filling.booked.checked_ilog2().map_or(Set::MAX, |last| Set::MAX << last << 1);
-        let due = left & self.due;
-        let waits_for_twin = |&patient: &usize| {
-            instance.patients[patient].twin.is_some_and(|twin| left >> twin & 1 == 1)
+    fn with<'b>(&self, filling: &Filling<'b>, patient: usize) -> Filling<'b> {
+        let choice = self.search.relaxation.choice_for(patient);
+        let show_prob = choice.show_prob as f32;
+        let ahead = self.search.layout.queue(filling.parent).first().map_or(0.0, |&mean| mean as f32);
+        let waits = choice.stake * (ahead + filling.load / 2.0) + filling.stakes * show_prob / 2.0;
+        let mut next = Filling {
+            booked: filling.booked | 1 << patient,
+            later: filling.later & self.search.lighter[patient],
+            load: filling.load + show_prob,
+            stakes: filling.stakes + choice.stake,
+            flag: min(filling.flag + choice.flagging, 1.0),
+            relaxed: filling.relaxed + waits - choice.price,
+            ..*filling
         };
-        let candidates = left & self.open & later & (due ^ due.wrapping_sub(1));
-        members(candidates).filter(waits_for_twin).fold(candidates, |set, twin| set ^ 1 << twin)
+        arrive(&mut next.queue, choice.show_prob);
+        next
     }
 
     #[inline(always)]
@@ -112,17 +126,9 @@ impl<'a> Expansion<'a> {
         }
     }
 
-    #[inline(always)]
-    fn close(&mut self, filling: &Filling, left: Set) {
-        let Search { instance, layout, relaxation, tables, .. } = self.search;
+    fn close(&mut self, filling: &Filling, left: Set, bound: f32) {
+        let Search { instance, layout, .. } = self.search;
         let Filling { parent, booked, relaxed, .. } = *filling;
-        let node = relaxation.node(self.slot + 1, size(left));
-        let bound = relaxed + tables.least(node, &after_service(&filling.past));
-        self.work += 10 * (tables.n_blocks(node) + 2);
-        if bound > self.search.limit {
-            return;
-        }
-
         let mut numbers = [0.0; 2 * Set::BITS as usize];
         let mut end = parent.numbers.len();
         numbers[..end].copy_from_slice(&parent.numbers);
@@ -153,6 +159,6 @@ impl<'a> Expansion<'a> {
         };
         let (barred, numbers) = (barred & left, numbers[..end].into());
         self.children.push(Label { left, barred, parent: filling.position, relaxed, bound, cost, peak, numbers });
-        self.work += 300;
+        self.work += LABEL_COST;
     }
 }

@@ -7,11 +7,9 @@ mod label;
 use self::expand::Expansion;
 use self::label::{Future, Label, Layout};
 use super::bits::{self, Set, members};
-use super::bound::Tables;
-use super::bound::relaxation::Relaxation;
+use super::bound::{Relaxation, Tables};
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
-use crate::Vectors;
 
 pub(super) const MAX_PATIENTS: usize = Set::BITS as usize;
 /// The most memory in labels. With the bound's tables, a proof stays under a gigabyte.
@@ -36,7 +34,6 @@ struct Search<'a> {
     instance: &'a Instance<'a>,
     relaxation: &'a Relaxation,
     tables: &'a Tables,
-    vectors: Vectors,
     layout: Layout,
     best: Score,
     /// A relaxed cost above this cannot even tie with `best`.
@@ -45,6 +42,8 @@ struct Search<'a> {
     open: Vec<Set>,
     likelier: Vec<Set>,
     less_likely: Vec<Set>,
+    /// For each patient, those who join a slot after them.
+    lighter: Vec<Set>,
     slots_alike: bool,
 }
 
@@ -54,10 +53,9 @@ pub(super) fn search(
     relaxation: &Relaxation,
     tables: &Tables,
     best: &mut Best,
-    vectors: Vectors,
     budget: &mut Budget,
 ) -> Outcome {
-    let search = Search::new(instance, relaxation, tables, best.score, vectors);
+    let search = Search::new(instance, relaxation, tables, best.score);
     let mut layer = vec![search.root()];
     let mut trail: Vec<Vec<(Set, u32)>> = Vec::new();
     for slot in 0..instance.n_slots {
@@ -67,7 +65,7 @@ pub(super) fn search(
             Ok(next) => { if super::knob("LOG", 0.0) > 1.0 { eprint!("{} ", next.len()); } layer = next },
             Err(out_of_memory) => {
                 let least = layer.iter().map(|label| label.bound).fold(search.limit, f32::min);
-                let bound = (f64::from(least) - relaxation.rounding()) * relaxation.unit;
+                let bound = (f64::from(least) - relaxation.rounding(tables.grid.shape.depth)) * relaxation.unit;
                 return Outcome::Unproven { bound, out_of_memory };
             }
         }
@@ -91,7 +89,6 @@ impl<'a> Search<'a> {
         relaxation: &'a Relaxation,
         tables: &'a Tables,
         best: Score,
-        vectors: Vectors,
     ) -> Self {
         let patients = &instance.patients;
         let those = |test: &dyn Fn(usize) -> bool| {
@@ -104,17 +101,18 @@ impl<'a> Search<'a> {
             patients.iter().map(of).collect()
         };
         let open = |slot| those(&|i| instance.allows(i, slot) && instance.problem.places(slot) > 0);
+        let rank = |patient: usize| (-relaxation.choice_for(patient).weight, patient);
         Self {
             instance,
             relaxation,
             tables,
-            vectors,
             layout: Layout::new(instance),
             best,
-            limit: (best.value / relaxation.unit + relaxation.rounding()) as f32,
+            limit: (best.value / relaxation.unit + relaxation.rounding(tables.grid.shape.depth)) as f32,
             open: (0..instance.n_slots).map(open).collect(),
             likelier: kin(f64::gt),
             less_likely: kin(f64::lt),
+            lighter: (0..patients.len()).map(|own| those(&|other| rank(other) > rank(own))).collect(),
             slots_alike: instance.uniform_capacity().is_some(),
         }
     }
