@@ -7,10 +7,12 @@ use crate::control::Crew;
 
 /// The allowance when there is no time limit, in seconds of counted work.
 const DEFAULT_SECONDS: f64 = 1.5;
+/// The seconds of work after which the measured pace counts for as much as the assumed one.
+const FIRST_GUESS: f64 = 0.01;
 
 /// Seconds to spend, read from the clock or, without a time limit, from a count of the work done.
 ///
-/// Searches charge their work in rough nanoseconds of one core. The count is the same on any
+/// Searches charge their work in rough nanoseconds of one slow core. The count is the same on any
 /// machine and at any number of threads, so a search that it stops gives the same result too.
 #[derive(Clone, Copy)]
 pub(super) struct Budget<'a> {
@@ -39,14 +41,19 @@ impl<'a> Budget<'a> {
         (self.end - self.spent()).max(0.0)
     }
 
-    /// The seconds of one core's work that still fit, if every thread takes part.
+    /// The counted work that still fits, at the pace so far.
     pub fn work_left(&self) -> f64 {
-        self.left() / self.seconds_for(1.0)
+        let Some(started) = self.started else { return self.left() };
+        // Until there is a pace to go by, every thread is taken to work as fast as it is charged.
+        let (work, seconds) = (self.charged + FIRST_GUESS, started.elapsed().as_secs_f64());
+        self.left() * work / (seconds + FIRST_GUESS / self.crew.size() as f64)
     }
 
-    /// How much of the budget that much `work` takes.
-    pub fn seconds_for(&self, work: f64) -> f64 {
-        work / if self.started.is_some() { self.crew.size() as f64 } else { 1.0 }
+    pub fn log(&self) -> String { format!("t={:.4}/{:.4}", self.spent(), self.charged) }
+
+    /// The seconds left by the clock, if the clock is what counts.
+    pub fn clock_left(&self) -> Option<f64> {
+        self.started.map(|_| self.left())
     }
 
     pub fn is_over(&self) -> bool {

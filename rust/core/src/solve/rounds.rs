@@ -1,17 +1,17 @@
-//! Local search, bound and proof in turn, each round several times as long as the last.
+//! Local search first, then tries for a proof under ever tighter bounds.
 
-use super::bound::Bound;
+use super::bound::{Bound, PROVABLE};
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
 use super::layers::{self, Outcome};
 use super::local::Annealer;
 use super::{Options, knob};
 
-/// The first annealing, in seconds over the patients to the fourth power: enough to be all but sure.
-const ANNEALING: f64 = 8e-8;
-/// The share of the budget that it may take, and the most seconds.
-const ANNEALING_SHARE: f64 = 0.6;
-const LONGEST_ANNEALING: f64 = 20.0;
+/// Seconds of annealing over the patients to the fourth power: enough to be all but sure.
+const ANNEALING: f64 = 3e-7;
+/// The most of the budget that the first annealing takes, and the most seconds that any takes.
+const ANNEALING_SHARE: f64 = 0.75;
+const LONGEST_ANNEALING: f64 = 30.0;
 
 /// Improves `best`. Returns a bound on the optimum's value, unless `best` is proven optimal.
 pub(super) fn search(
@@ -25,42 +25,40 @@ pub(super) fn search(
     let annealing = (knob("ANNEAL", 1.0) * ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
     let is_open = |best: &Best, budget: &Budget| floor.beats(best.score) && !budget.is_over();
     if is_open(best, budget) {
-        annealer.improve(best, annealing.min(ANNEALING_SHARE * budget.work_left()), budget);
+        budget.within(ANNEALING_SHARE * budget.left(), |budget| annealer.improve(best, annealing, budget));
     }
-    if knob("LOG", 0.0) > 0.0 { eprintln!("annealed {:.5} t={:.4}", best.score.value, budget.spent()); }
+    if knob("LOG", 0.0) > 0.0 { eprintln!("annealed {:.5} {}", best.score.value, budget.log()); }
     let mut lowest = floor.value;
-    if is_open(best, budget) && let Some(mut bound) = Bound::new(instance, best, options.vectors) {
-        let proof = prove(instance, &mut bound, &mut annealer, best, budget)?;
-        lowest = lowest.max(proof).max(bound.value());
+    if is_open(best, budget) && let Some(bound) = Bound::new(instance, best, options.vectors) {
+        lowest = lowest.max(prove(instance, bound, &mut annealer, best, budget)?);
     }
-    if is_open(best, budget) {
-        annealer.improve(best, budget.work_left().min(10.0 * annealing), budget);
+    // Without an end to the budget, this is where a proof has been given up for want of memory.
+    while is_open(best, budget) && budget.left().is_finite() {
+        annealer.improve(best, LONGEST_ANNEALING, budget);
     }
     floor.beats(best.score).then_some(lowest)
 }
 
-/// Tries for a proof on each grid, for about as long as the grid took. Returns None on success,
-/// and otherwise the best bound that a try gave.
-fn prove(
-    instance: &Instance,
-    bound: &mut Bound,
-    annealer: &mut Annealer,
-    best: &mut Best,
-    budget: &mut Budget,
-) -> Option<f64> {
+/// Tries for a proof on each grid for a part of the time that the grid took, and on the last for
+/// as long as there is. Returns None on success, and otherwise the best bound.
+fn prove(instance: &Instance, mut bound: Bound, annealer: &mut Annealer, best: &mut Best, budget: &mut Budget) -> Option<f64> {
+    let share = if instance.n_patients() <= PROVABLE { knob("SHARE", 0.35) } else { 0.85 };
     let mut lowest = 0.0_f64;
-    loop {
+    let mut next = bound.next_stage(0.85 * budget.work_left());
+    while let Some(stage) = next {
         let started = budget.spent();
-        let Some(tables) = bound.tighten(budget) else { return Some(lowest) };
-        let taken = budget.spent() - started;
-        if instance.n_patients() > layers::MAX_PATIENTS {
-            continue;
+        let Some(tables) = bound.tighten(stage, budget) else { break };
+        let trial = knob("TRY", 0.5) * (budget.spent() - started);
+        budget.within(knob("MORE", 0.5) * trial, |budget| annealer.improve(best, LONGEST_ANNEALING, budget));
+        next = bound.next_stage(share * budget.work_left());
+        if instance.n_patients() <= layers::MAX_PATIENTS && tables.is_whole {
+            let seconds = if next.is_some() { trial } else { f64::INFINITY };
+            let search = |budget: &mut Budget| layers::search(instance, bound.relaxation(), &tables, best, budget);
+            let outcome = budget.within(seconds, search);
+            if knob("LOG", 0.0) > 0.0 { eprintln!("  layers {}", budget.log()); }
+            let Outcome::Unproven(reached) = outcome else { return None };
+            lowest = lowest.max(reached);
         }
-        let seconds = knob("TRY", 1.0) * taken;
-        let outcome = budget.within(seconds, |budget| layers::search(instance, bound.relaxation(), &tables, best, budget));
-        if knob("LOG", 0.0) > 0.0 { eprintln!("  layers t={:.4}", budget.spent()); }
-        let Outcome::Unproven { bound, .. } = outcome else { return None };
-        lowest = lowest.max(bound);
-        let _ = &annealer;
     }
+    Some(lowest.max(bound.value()))
 }

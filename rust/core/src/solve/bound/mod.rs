@@ -24,30 +24,43 @@ use super::knob;
 use crate::Vectors;
 use crate::queue::Queue;
 
+/// Past this many patients or slots, a grid that fits is too coarse to tell anything.
+const MAX_PATIENTS: usize = 200;
+/// Past this many patients, a proof is too unlikely to save time or memory for.
+pub(super) const PROVABLE: usize = 26;
 /// With the labels of the layered search, a proof stays under a gigabyte.
-const MAX_BYTES: usize = 400 << 20;
-/// Each grid has at least this many times the points of the one before.
-const GROWTH: f64 = 3.0;
-/// The most steps of tuning on the first grid, and on each later one.
-const STEPS: (usize, usize) = (60, 8);
-/// A grid is deep enough if it cuts off no more than this many patients.
-const OVERFLOW: f64 = 0.05;
+const MAX_BYTES: usize = 480 << 20;
+/// The points of the first grid, and how many times as many each later one has.
+const FIRST_POINTS: usize = 200;
+const GROWTH: usize = 5;
+/// The most steps of tuning on the first grid, and how many times fewer on each later one.
+const FIRST_STEPS: usize = 45;
+const FEWER_STEPS: usize = 3;
+/// A grid is deep enough if the best schedule's queue passes it by no more than this on average.
+const TAIL: f64 = 0.1;
+
+/// A grid, and the most steps of tuning on it.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    shape: Shape,
+    steps: usize,
+    is_whole: bool,
+}
 
 /// A bound that tightens on ever finer grids.
 pub(super) struct Bound<'a> {
     tuner: Tuner<'a>,
-    shape: Shape,
-    is_first: bool,
+    depth: usize,
+    last: Option<Stage>,
 }
 
 impl<'a> Bound<'a> {
     /// None if the day is too large for even the coarsest tables, or its value too small to scale.
     pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Option<Self> {
-        let shape = Shape { particles: 1, depth: depth_for(instance, best) };
-        let relaxation = Relaxation::new(instance, 1.0);
-        let fits = Tables::size(&relaxation, shape) <= MAX_BYTES / 20;
+        let depth = depth_for(instance, best);
+        let fits = instance.n_patients() <= MAX_PATIENTS && instance.n_slots <= MAX_PATIENTS;
         (fits && best.score.value > 1e-200)
-            .then(|| Self { tuner: Tuner::new(instance, best, vectors), shape, is_first: true })
+            .then(|| Self { tuner: Tuner::new(instance, best, vectors), depth, last: None })
     }
 
     pub fn relaxation(&self) -> &Relaxation {
@@ -59,35 +72,33 @@ impl<'a> Bound<'a> {
         self.tuner.highest * self.relaxation().unit
     }
 
-    /// Tables on the next grid that fits the memory and the budget, with prices tuned to it.
-    pub fn tighten(&mut self, budget: &mut Budget) -> Option<Tables> {
-        let relaxation = &self.tuner.relaxation;
-        let nanoseconds = 0.8e9 * budget.work_left();
-        let most_steps = if self.is_first { knob("STEPS0", STEPS.0 as f64) } else { knob("STEPS1", STEPS.1 as f64) } as usize;
-        let fills = |shape: Shape| {
-            let (building, filling) = Tables::work(relaxation, shape);
-            ((nanoseconds - building as f64) / filling as f64) as usize
+    /// The next grid, or the finest short of it that fits the memory and this much `work`.
+    pub fn next_stage(&self, work: f64) -> Option<Stage> {
+        let (coarsest, points, steps) = self.last.map_or((1, knob("FIRST", FIRST_POINTS as f64) as usize, knob("STEPS", FIRST_STEPS as f64) as usize), |last| {
+            (last.shape.particles + 1, knob("GROWTH", GROWTH as f64) as usize * last.shape.n_points(), last.steps / knob("FEWER", FEWER_STEPS as f64) as usize)
+        });
+        let relaxation = self.relaxation();
+        // A large day's finest grids serve the bound alone, and need not be kept for a proof.
+        let stage = |particles: usize| {
+            let shape = Shape { particles, depth: self.depth };
+            let fits = |is_whole: bool| Tables::size(relaxation, shape, is_whole) <= MAX_BYTES;
+            let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
+            let (building, filling) = Tables::work(relaxation, shape, is_whole);
+            let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
+            let steps = if is_whole { steps.min(fills / knob("FILLS", 8.0) as usize) } else { 0 };
+            (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
         };
-        let fits = |&shape: &Shape| Tables::size(relaxation, shape) <= MAX_BYTES && fills(shape) > 0;
-        let deeper = usize::from(self.tuner.overflow > knob("OVER", OVERFLOW));
-        let depth = (self.shape.depth + deeper).min(MAX_DEPTH);
-        let wanted = if self.is_first { knob("FIRST", 100.0) } else { knob("GROWTH", GROWTH) * self.shape.n_points() as f64 };
-        let shapes = (self.shape.particles..=MAX_PARTICLES).map(|particles| Shape { particles, depth });
-        let (mut shape, shapes) = (None, shapes.take_while(fits));
-        for finer in shapes.filter(|&finer| self.is_first || finer != self.shape) {
-            shape = Some(finer);
-            if finer.n_points() as f64 >= wanted {
-                break;
-            }
-        }
-        let shape = shape?;
-        let steps = (fills(shape) / 3).min(most_steps);
-        (self.shape, self.is_first) = (shape, false);
-        let t0 = budget.spent();
-        let mut tables = Tables::new(relaxation, shape, budget)?;
-        let t1 = budget.spent();
+        (coarsest..=MAX_PARTICLES).map_while(stage).min_by_key(|stage| stage.shape.n_points().abs_diff(points))
+    }
+
+    /// Tables on the grid of `stage`, with prices tuned to it. None if the budget runs out.
+    pub fn tighten(&mut self, stage: Stage, budget: &mut Budget) -> Option<Tables> {
+        self.last = Some(stage);
+        let Stage { shape, steps, is_whole } = stage;
+        let mut tables = Tables::new(self.relaxation(), shape, is_whole, budget)?;
+        let l = budget.log();
         let ok = self.tuner.tune(&mut tables, steps, budget);
-        if knob("LOG", 0.0) > 0.0 { let w = Tables::work(self.relaxation(), shape); eprintln!("  {shape:?} {} steps {steps} bound {:.4} over {:.3} new {:.4} ({:.4}) tune {:.4} ({:.4} each) t={:.4}", shape.n_points(), self.tuner.highest, self.tuner.overflow, t1 - t0, w.0 as f64 * 1e-9, budget.spent() - t1, w.1 as f64 * 1e-9, budget.spent()); }
+        if knob("LOG", 0.0) > 0.0 { eprintln!("  {shape:?} {} steps {steps} bound {:.4} new {l} tune {}", shape.n_points(), self.tuner.highest, budget.log()); }
         ok.then_some(tables)
     }
 }
@@ -95,12 +106,12 @@ impl<'a> Bound<'a> {
 /// A depth that the best schedule's queue seldom passes.
 fn depth_for(instance: &Instance, best: &Best) -> usize {
     let mut queue = Queue::with_capacity(instance.n_patients());
-    let mut depth = 3;
+    let mut depth = knob("DEPTH", 4.0) as usize;
     for slot in 0..instance.n_slots {
         let members = instance.patients.iter().zip(&best.slots).filter(|&(_, &own)| own == slot);
         members.for_each(|(patient, _)| queue.arrive(patient.show_prob));
-        depth = depth.max(queue.levels_over(knob("TAIL", 0.02)));
+        depth = depth.max(queue.levels_over(knob("TAIL", TAIL)));
         queue.serve();
     }
-    (depth + knob("DEEP", 0.0) as usize).min(MAX_DEPTH)
+    depth.min(MAX_DEPTH)
 }

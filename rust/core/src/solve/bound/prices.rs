@@ -13,7 +13,7 @@ use crate::solve::knob;
 /// Probabilities this far apart have prices that move apart.
 const PRICE_REACH: f64 = 0.4;
 /// Tuning ends after this many proposals in a row that promise less than this share of the gap.
-const SETTLED: (usize, f64) = (3, 0.02);
+const SETTLED: (usize, f64) = (3, 0.005);
 
 /// A point is the mix of the rows, followed by a price for each choice.
 pub struct Tuner<'a> {
@@ -25,8 +25,6 @@ pub struct Tuner<'a> {
     usual_wait: f64,
     /// The highest bound so far, in units.
     pub highest: f64,
-    /// The patients that the last policy lost by its queue being cut off.
-    pub overflow: f64,
 }
 
 impl<'a> Tuner<'a> {
@@ -38,10 +36,10 @@ impl<'a> Tuner<'a> {
         let prices = first_prices(instance, best, &show_prob, usual_wait);
         let mix = instance.rows.iter().map(|row| row.share);
         let centre = mix.chain(relaxation.choices.iter().map(|choice| prices[choice.patients[0]]));
-        let stride = knob("STRIDE", 0.3) / instance.n_patients().pow(2) as f64;
+        let stride = knob("STRIDE", 0.1) / instance.n_patients().pow(2) as f64;
         let metric = metric(instance, &relaxation);
         let bundle = Bundle::new(centre.collect(), metric, instance.rows.len(), stride);
-        Self { instance, vectors, relaxation, bundle, usual_wait, highest: 0.0, overflow: 0.0 }
+        Self { instance, vectors, relaxation, bundle, usual_wait, highest: 0.0 }
     }
 
     /// Improves the prices for `tables` in at most `steps` steps, and fills the tables at the best
@@ -97,7 +95,7 @@ impl<'a> Tuner<'a> {
     }
 
     /// A policy's cost is linear in the point, so the best policy's gives the bound's slope.
-    fn slope(&mut self, tables: &Tables, budget: &mut Budget) -> Vec<f64> {
+    fn slope(&self, tables: &Tables, budget: &mut Budget) -> Vec<f64> {
         let Self { instance, relaxation, usual_wait, .. } = self;
         let usage = Usage::new(relaxation, tables);
         let mut slope = vec![0.0; instance.rows.len()];
@@ -111,7 +109,6 @@ impl<'a> Tuner<'a> {
             slope.push(unbooked);
         }
         budget.charge(usage.work + 40 * slope.len().pow(2));
-        self.overflow = usage.overflow;
         slope
     }
 }

@@ -25,6 +25,8 @@ pub struct Costs<T> {
 pub struct Tables {
     pub grid: Grid,
     pub arrivals: Arrivals,
+    /// Whether every front is kept. If not, only the whole day's entry can be read.
+    pub is_whole: bool,
     /// By band, then front, then grid point.
     bands: Vec<Vec<Vec<Costs<Lanes>>>>,
     n_slots: usize,
@@ -32,74 +34,66 @@ pub struct Tables {
 
 impl Tables {
     /// The bytes that tables of this shape take at most.
-    pub fn size(relaxation: &Relaxation, shape: Shape) -> usize {
-        let per_point = n_fronts(relaxation) * size_of::<Costs<Lanes>>()
-            + n_parts(relaxation, shape) * size_of::<Part>()
-            + 6 * size_of::<Lanes>();
+    pub fn size(relaxation: &Relaxation, shape: Shape, is_whole: bool) -> usize {
+        let kept = if is_whole { n_fronts(relaxation) } else { relaxation.n_slots().div_ceil(LANES) };
+        let per_point = (kept + 2) * size_of::<Costs<Lanes>>()
+            + 2 * n_parts(relaxation, shape) * size_of::<Part>()
+            + 2 * (relaxation.n_patients() + LANES) * size_of::<f32>();
         shape.n_points().saturating_mul(per_point)
     }
 
     /// Roughly the nanoseconds that [`Self::new`] takes, and those of each [`Self::fill`].
-    pub fn work(relaxation: &Relaxation, shape: Shape) -> (usize, usize) {
+    pub fn work(relaxation: &Relaxation, shape: Shape, is_whole: bool) -> (usize, usize) {
         let (parts, fronts) = (n_parts(relaxation, shape), n_fronts(relaxation));
         let planes = 1 + usize::from(relaxation.threshold.is_some());
-        let filling = fronts * (20 + planes * (parts + 2 * relaxation.choices.len()));
-        (shape.n_points() * (30 * parts + 100 * fronts), shape.n_points() * filling)
+        let filling = fronts * (40 + planes * 2 * (parts + 2 * relaxation.choices.len()));
+        (shape.n_points() * (60 * parts + 200 * fronts * usize::from(is_whole)), shape.n_points() * filling)
     }
 
     /// Tables that are yet to be filled, or None if the budget runs out.
-    pub fn new(relaxation: &Relaxation, shape: Shape, budget: &mut Budget) -> Option<Self> {
+    pub fn new(relaxation: &Relaxation, shape: Shape, is_whole: bool, budget: &mut Budget) -> Option<Self> {
         let grid = Grid::new(shape, relaxation.n_patients());
         let arrivals = Arrivals::new(&grid, relaxation, budget)?;
         let n_slots = relaxation.n_slots();
         let blank = Costs { ending: Lanes::splat(0.0), booking: [Lanes::splat(0.0); 2] };
         let band = |first: usize| {
-            let fronts = vec![(); relaxation.n_patients() + LANES.min(n_slots - first)];
+            let fronts = vec![(); if is_whole { n_fronts_of(relaxation, first / LANES) } else { 1 }];
             let front = |()| (!budget.is_over()).then(|| vec![blank; grid.points.len()]);
             budget.crew.map(fronts, front).into_iter().collect()
         };
         let bands = (0..n_slots).step_by(LANES).map(band).collect::<Option<_>>()?;
-        budget.charge(Self::work(relaxation, shape).0);
-        Some(Self { grid, arrivals, bands, n_slots })
+        budget.charge(Self::work(relaxation, shape, is_whole).0);
+        Some(Self { grid, arrivals, is_whole, bands, n_slots })
     }
 
     /// Works out every entry. Returns false, leaving the tables unfit, if the budget runs out.
     pub fn fill(&mut self, relaxation: &Relaxation, vectors: Vectors, budget: &mut Budget) -> bool {
         let n_points = self.grid.points.len();
         let crew = budget.crew.unless(n_points * relaxation.choices.len() < FEWEST_SHARED);
-        for band in 0..self.bands.len() {
-            let (done, rest) = self.bands.split_at_mut(band);
+        // The least costs from the slot after a band, by patients left and then grid point.
+        let closing = self.grid.points.iter().map(|point| relaxation.overtime_rate * point.mean);
+        let mut edge: Vec<Vec<f32>> = vec![closing.collect()];
+        for (band, fronts) in self.bands.iter_mut().enumerate() {
+            let (fees, after) = (fees(relaxation, band), std::mem::take(&mut edge));
             let mut least = vec![[Lanes::splat(DEAD_END); 2]; n_points];
             let mut next = least.clone();
-            let fees = fees(relaxation, band);
-            for (left, front) in rest[0].iter_mut().enumerate() {
-                let after = done.last().and_then(|fronts| fronts.get(left + LANES - 1));
-                let beyond = |point: usize| match after {
-                    Some(after) => after[point].least(0, LANES - 1),
-                    None if left == 0 => relaxation.overtime_rate * self.grid.points[point].mean,
-                    None => DEAD_END,
-                };
-                let step = Step { relaxation, grid: &self.grid, arrivals: &self.arrivals, fees: &fees, least: &least };
-                let blocks = front.chunks_mut(BLOCK).zip(next.chunks_mut(BLOCK));
-                crew.map(blocks.enumerate().collect(), |(block, (front, next))| {
-                    vectors.run(
-                        #[inline(always)]
-                        || {
-                            let mut anchors = [[Lanes::splat(0.0); 2]; MAX_PARTICLES + 1];
-                            for (point, (costs, next)) in (block * BLOCK..).zip(front.iter_mut().zip(next)) {
-                                *costs = step.costs(point, beyond, &mut anchors);
-                                *next = [costs.ending.min(&costs.booking[0]), costs.ending.min(&costs.booking[1])];
-                            }
-                        },
-                    );
+            for left in 0..n_fronts_of(relaxation, band) {
+                let (grid, arrivals, beyond) = (&self.grid, &self.arrivals, after.get(left));
+                let step = Step { relaxation, grid, arrivals, fees: &fees, least: &least, beyond };
+                let mut last_lane = vec![0.0; n_points];
+                let front = fronts[if self.is_whole { left } else { 0 }].chunks_mut(BLOCK);
+                let blocks = front.zip(next.chunks_mut(BLOCK)).zip(last_lane.chunks_mut(BLOCK));
+                crew.map(blocks.enumerate().collect(), |(block, ((front, next), last_lane))| {
+                    vectors.run(#[inline(always)] || step.fill(block * BLOCK, front, next, last_lane));
                 });
+                edge.extend((left + 1 >= LANES).then_some(last_lane));
                 std::mem::swap(&mut least, &mut next);
                 if budget.is_over() {
                     return false;
                 }
             }
         }
-        budget.charge(Self::work(relaxation, self.grid.shape).1);
+        budget.charge(Self::work(relaxation, self.grid.shape, self.is_whole).1);
         true
     }
 
@@ -107,7 +101,8 @@ impl Tables {
     #[inline(always)]
     pub fn at(&self, slot: usize, left: usize) -> Entries<'_> {
         let to_go = self.n_slots - 1 - slot;
-        Entries { front: &self.bands[to_go / LANES][left + to_go % LANES], lane: to_go % LANES }
+        let (fronts, lane) = (&self.bands[to_go / LANES], to_go % LANES);
+        Entries { front: &fronts[(left + lane).min(fronts.len() - 1)], lane }
     }
 
     /// Bounds on finishing from any queue, less the prices earned.
@@ -169,19 +164,27 @@ struct Step<'a> {
     fees: &'a [Lanes],
     /// The earlier front's least costs, with the flag down and up.
     least: &'a [[Lanes; 2]],
+    /// The least costs from the slot after the first lane's, if the day can be finished from there.
+    beyond: Option<&'a Vec<f32>>,
 }
 
 impl Step<'_> {
     #[inline(always)]
-    fn costs(&self, index: usize, beyond: impl Fn(usize) -> f32, anchors: &mut [[Lanes; 2]]) -> Costs<Lanes> {
-        let served = self.grid.points[index].served as usize;
-        let ending = self.least[served][0].behind(beyond(served));
-        let booking = if self.relaxation.threshold.is_some() {
-            self.booking::<true>(index, anchors)
-        } else {
-            self.booking::<false>(index, anchors)
-        };
-        Costs { ending, booking }
+    fn fill(&self, first: usize, front: &mut [Costs<Lanes>], least: &mut [[Lanes; 2]], last_lane: &mut [f32]) {
+        let mut anchors = [[Lanes::splat(0.0); 2]; MAX_PARTICLES + 1];
+        for (offset, costs) in front.iter_mut().enumerate() {
+            let served = self.grid.points[first + offset].served as usize;
+            let beyond = self.beyond.map_or(DEAD_END, |costs| costs[served]);
+            let ending = self.least[served][0].behind(beyond);
+            let booking = if self.relaxation.threshold.is_some() {
+                self.booking::<true>(first + offset, &mut anchors)
+            } else {
+                self.booking::<false>(first + offset, &mut anchors)
+            };
+            *costs = Costs { ending, booking };
+            least[offset] = [ending.min(&booking[0]), ending.min(&booking[1])];
+            last_lane[offset] = least[offset][0].0[LANES - 1];
+        }
     }
 
     #[inline(always)]
@@ -214,8 +217,12 @@ impl Step<'_> {
     }
 }
 
+fn n_fronts_of(relaxation: &Relaxation, band: usize) -> usize {
+    relaxation.n_patients() + LANES.min(relaxation.n_slots() - band * LANES)
+}
+
 fn n_fronts(relaxation: &Relaxation) -> usize {
-    relaxation.n_slots().div_ceil(LANES) * relaxation.n_patients() + relaxation.n_slots()
+    (0..relaxation.n_slots().div_ceil(LANES)).map(|band| n_fronts_of(relaxation, band)).sum()
 }
 
 /// About how many parts the mixtures of one point have: one for each level that is occupied.

@@ -12,8 +12,6 @@ pub struct Usage {
     /// For each choice, how often it is booked and the conditional wait that it is charged in all.
     pub bookings: Vec<f64>,
     pub waits: Vec<f64>,
-    /// How many bookings meet a queue past the grid's depth.
-    pub overflow: f64,
     /// Roughly the nanoseconds that this took.
     pub work: usize,
 }
@@ -25,7 +23,7 @@ impl Usage {
     pub fn new(relaxation: &Relaxation, tables: &Tables) -> Self {
         let (n, n_choices) = (relaxation.n_patients(), relaxation.choices.len());
         let zeros = vec![0.0; n_choices];
-        let mut usage = Self { bookings: zeros.clone(), waits: zeros, overflow: 0.0, work: 0 };
+        let mut usage = Self { bookings: zeros.clone(), waits: zeros, work: 0 };
         let mut chances = vec![0.0; 2 * tables.grid.points.len()];
         let mut entering = vec![States::new(); n + 1];
         entering[n].push((0, 1.0));
@@ -60,7 +58,7 @@ impl Usage {
         for (anchor, mixture) in anchors.iter_mut().zip(tables.arrivals.from(state / 2)) {
             let later = |flag| mixture.iter().map(|&(next, weight)| weight * after.least(next as usize, flag)).sum();
             *anchor = [later(0), if relaxation.threshold.is_some() { later(1) } else { 0.0 }];
-            self.work += 6 * mixture.len();
+            self.work += 12 * mixture.len();
         }
         let cost = |index: usize| {
             let (choice, Blend { low, high, share }) = (&relaxation.choices[index], tables.arrivals.blends[index]);
@@ -70,7 +68,7 @@ impl Usage {
         };
         let open = (0..relaxation.choices.len()).filter(|&index| relaxation.open[slot][index]);
         let Some((_, index)) = open.map(cost).min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-        self.work += 100 + 5 * relaxation.choices.len();
+        self.work += 300 + 12 * relaxation.choices.len();
 
         let (Blend { low, high, share }, up) = (tables.arrivals.blends[index], flag.max(relaxation.choices[index].flagging));
         for (anchor, share) in [(low, 1.0 - share), (high, share)] {
@@ -84,7 +82,6 @@ impl Usage {
         let (choice, chance) = (&relaxation.choices[index], f64::from(chance));
         self.bookings[index] += chance;
         self.waits[index] += chance * f64::from(point.mean);
-        self.overflow += chance * f64::from(tables.grid.is_past_depth(state / 2));
         // A surcharge hands half of one wait from the light patient back to a heavy one.
         if let Some(heavy) = relaxation.threshold.filter(|_| flag * choice.surcharge > 0.0) {
             self.waits[index] -= chance / 2.0;

@@ -8,6 +8,8 @@
 //! 3. They are no less likely than those of their kind in the overbooked slot before them, if that
 //!    holds at most three or there is one kind.
 
+use smallvec::SmallVec;
+
 use super::Search;
 use super::label::Label;
 use crate::queue::arrive;
@@ -16,8 +18,8 @@ use crate::solve::bound::{Costs, Excess, LONGEST};
 use crate::vectors::{max, min};
 
 /// Roughly the nanoseconds to bound one filling, and to make a label of it.
-const BOUND_COST: usize = 130;
-const LABEL_COST: usize = 250;
+const BOUND_COST: usize = 300;
+const LABEL_COST: usize = 500;
 
 /// Fills `slot` after any number of labels.
 pub(super) struct Expansion<'a> {
@@ -25,7 +27,8 @@ pub(super) struct Expansion<'a> {
     slot: usize,
     /// Those who can come no later.
     due: Set,
-    pub children: Vec<Label>,
+    /// Split by their patients left, so that each shard can be thinned by itself.
+    pub children: Vec<Vec<Label>>,
     /// Roughly the nanoseconds spent, and how many may be.
     pub work: usize,
     pub allowance: usize,
@@ -48,9 +51,9 @@ struct Filling<'a> {
 }
 
 impl<'a> Expansion<'a> {
-    pub fn new(search: &'a Search, slot: usize, allowance: usize) -> Self {
+    pub fn new(search: &'a Search, slot: usize, n_shards: usize, allowance: usize) -> Self {
         let later = search.open[slot + 1..].iter().fold(0, |any, open| any | open);
-        Self { search, slot, due: !later, children: Vec::new(), work: 0, allowance }
+        Self { search, slot, due: !later, children: vec![Vec::new(); n_shards], work: 0, allowance }
     }
 
     pub fn expand(&mut self, parent: &Label, position: usize) {
@@ -129,10 +132,9 @@ impl<'a> Expansion<'a> {
     fn close(&mut self, filling: &Filling, left: Set, bound: f32) {
         let Search { instance, layout, .. } = self.search;
         let Filling { parent, booked, relaxed, .. } = *filling;
-        let mut numbers = [0.0; 2 * Set::BITS as usize];
-        let mut end = parent.numbers.len();
-        numbers[..end].copy_from_slice(&parent.numbers);
-        let (mut cost, mut peak, ahead) = (parent.cost, parent.peak, numbers[layout.n_rows]);
+        let mut numbers = SmallVec::<[f64; 16]>::from_slice(&parent.numbers);
+        let (mut cost, mut peak) = (parent.cost, parent.peak);
+        let ahead = layout.queue(parent).first().copied().unwrap_or(0.0);
         let load: f64 = members(booked).map(|index| instance.patients[index].show_prob).sum();
         for index in members(booked) {
             let patient = instance.patients[index];
@@ -142,23 +144,23 @@ impl<'a> Expansion<'a> {
                 Some(row) => numbers[row] += patient.stake * wait,
                 None => peak = max(peak, patient.stake * wait),
             }
-            end += 1;
-            arrive(&mut numbers[layout.n_rows..end], patient.show_prob);
+            numbers.push(0.0);
+            arrive(&mut numbers[layout.n_rows..], patient.show_prob);
         }
-        if end > layout.n_rows {
-            numbers.copy_within(layout.n_rows + 1..end, layout.n_rows);
-            end -= 1;
+        if numbers.len() > layout.n_rows {
+            numbers.remove(layout.n_rows);
         }
 
         let less_likely = members(booked).fold(0, |set, index| set | self.search.less_likely[index]);
         let barred = match size(booked) {
-            _ if end == layout.n_rows => 0,
+            _ if numbers.len() == layout.n_rows => 0,
             1 => less_likely | parent.barred,
             crowd if crowd <= 3 || instance.n_kinds == 1 => less_likely,
             _ => 0,
         };
-        let (barred, numbers) = (barred & left, numbers[..end].into());
-        self.children.push(Label { left, barred, parent: filling.position, relaxed, bound, cost, peak, numbers });
+        let (barred, numbers) = (barred & left, SmallVec::from_slice(&numbers));
+        let shard = (left.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % self.children.len();
+        self.children[shard].push(Label { left, barred, parent: filling.position, relaxed, bound, cost, peak, numbers });
         self.work += LABEL_COST;
     }
 }

@@ -1,10 +1,13 @@
 //! A part-built schedule, and when one makes another needless.
 
+use smallvec::SmallVec;
+
 use crate::solve::bits::{Set, members};
 use crate::solve::instance::{Instance, Score};
 use crate::vectors::max;
 
 /// The first few slots of a schedule.
+#[derive(Clone)]
 pub(super) struct Label {
     /// Those still to book, and those of them who may not take the next slot alone.
     pub left: Set,
@@ -18,7 +21,7 @@ pub(super) struct Label {
     pub cost: f64,
     pub peak: f64,
     /// The other rows, then the queue's expected excess over each level.
-    pub numbers: Box<[f64]>,
+    pub numbers: SmallVec<[f64; 8]>,
 }
 
 /// Where in a label each patient's row is.

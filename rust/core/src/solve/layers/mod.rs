@@ -13,21 +13,26 @@ use super::instance::{Best, Instance, Score};
 
 pub(super) const MAX_PATIENTS: usize = Set::BITS as usize;
 /// The most memory in labels. With the bound's tables, a proof stays under a gigabyte.
-const MAX_BYTES: usize = 400 << 20;
+const MAX_BYTES: usize = 360 << 20;
 /// A task expands this many labels, and a wave of tasks runs between checks on the budget.
-const TASK: usize = 64;
-const WAVE: usize = 64;
+const TASK: usize = 256;
+const WAVE: usize = 32;
 /// The nanoseconds after which a task gives up, which also caps the labels that a wave can add.
 const TASK_ALLOWANCE: usize = 3_000_000;
 /// A label is compared with at most this many of the most promising ones.
 const RIVALS: usize = 48;
 const SHARDS: usize = 32;
 
+/// One label with more children than this much work makes is past any proof.
+const LABEL_ALLOWANCE: usize = 2 * TASK_ALLOWANCE;
+
+type Shards = Vec<Vec<Label>>;
+
 /// How a search ended.
 pub(super) enum Outcome {
     Proven,
-    /// No schedule has a lower value than `bound`, unless it is the best one known.
-    Unproven { bound: f64, out_of_memory: bool },
+    /// No schedule has a lower value than this, unless it is the best one known.
+    Unproven(f64),
 }
 
 struct Search<'a> {
@@ -38,6 +43,7 @@ struct Search<'a> {
     best: Score,
     /// A relaxed cost above this cannot even tie with `best`.
     limit: f32,
+    rounding: f64,
     /// For each slot, who may come. For each patient, the others of their kind by probability.
     open: Vec<Set>,
     likelier: Vec<Set>,
@@ -56,21 +62,19 @@ pub(super) fn search(
     budget: &mut Budget,
 ) -> Outcome {
     let search = Search::new(instance, relaxation, tables, best.score);
-    let mut layer = vec![search.root()];
+    let mut layer: Shards = vec![vec![search.root()]];
     let mut trail: Vec<Vec<(Set, u32)>> = Vec::new();
     for slot in 0..instance.n_slots {
-        trail.push(layer.iter().map(|label| (label.left, label.parent)).collect());
+        trail.push(layer.iter().flatten().map(|label| (label.left, label.parent)).collect());
         let held = bytes(&layer) + trail.iter().map(|step| size_of_val(&step[..])).sum::<usize>();
-        match search.next_layer(&layer, slot, held, budget) {
-            Ok(next) => { if super::knob("LOG", 0.0) > 1.0 { eprint!("{} ", next.len()); } layer = next },
-            Err(out_of_memory) => {
-                let least = layer.iter().map(|label| label.bound).fold(search.limit, f32::min);
-                let bound = (f64::from(least) - relaxation.rounding(tables.grid.shape.depth)) * relaxation.unit;
-                return Outcome::Unproven { bound, out_of_memory };
-            }
-        }
+        let Some(next) = search.next_layer(&layer, slot, held, budget) else {
+            let least = layer.iter().flatten().map(|label| label.bound).fold(search.limit, f32::min);
+            return Outcome::Unproven((f64::from(least) - search.rounding) * relaxation.unit);
+        };
+        if super::knob("LOG", 0.0) > 1.0 { eprint!("{} ", next.iter().flatten().count()); }
+        layer = next;
     }
-    for label in &layer {
+    for label in layer.iter().flatten() {
         let mut slots = vec![0; instance.n_patients()];
         let (mut left, mut position) = (0, label.parent);
         for (slot, step) in trail.iter().enumerate().rev() {
@@ -102,13 +106,15 @@ impl<'a> Search<'a> {
         };
         let open = |slot| those(&|i| instance.allows(i, slot) && instance.problem.places(slot) > 0);
         let rank = |patient: usize| (-relaxation.choice_for(patient).weight, patient);
+        let rounding = relaxation.rounding(tables.grid.shape.depth);
         Self {
             instance,
             relaxation,
             tables,
             layout: Layout::new(instance),
             best,
-            limit: (best.value / relaxation.unit + relaxation.rounding(tables.grid.shape.depth)) as f32,
+            limit: (best.value / relaxation.unit + rounding) as f32,
+            rounding,
             open: (0..instance.n_slots).map(open).collect(),
             likelier: kin(f64::gt),
             less_likely: kin(f64::lt),
@@ -131,78 +137,73 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The labels one slot longer. The error says whether it was memory that ran out.
-    fn next_layer(
-        &self,
-        layer: &[Label],
-        slot: usize,
-        mut held: usize,
-        budget: &mut Budget,
-    ) -> Result<Vec<Label>, bool> {
-        let n_shards = if layer.len() < TASK { 1 } else { SHARDS };
-        let mut shards: Vec<Vec<Label>> = (0..n_shards).map(|_| Vec::new()).collect();
-        let mut tasks: Vec<_> = (0..layer.len()).step_by(TASK).map(|i| i..layer.len().min(i + TASK)).collect();
+    /// The labels one slot longer. None if the budget or the memory runs out.
+    fn next_layer(&self, layer: &Shards, slot: usize, mut held: usize, budget: &mut Budget) -> Option<Shards> {
+        let (mut tasks, mut n_labels) = (Vec::new(), 0);
+        for labels in layer.iter().flat_map(|shard| shard.chunks(TASK)) {
+            tasks.push((n_labels..).zip(labels));
+            n_labels += labels.len();
+        }
+        let n_shards = (n_labels / TASK).clamp(1, SHARDS);
+        let mut shards: Vec<Shards> = vec![Vec::new(); n_shards];
         while !tasks.is_empty() {
             let wave = tasks.split_off(tasks.len().saturating_sub(WAVE));
             let done = budget.crew.map(wave, |mut parents| {
-                let mut expansion = Expansion::new(self, slot, LABEL_ALLOWANCE);
-                while expansion.work < TASK_ALLOWANCE && !budget.is_over() {
-                    let Some(position) = parents.next() else { break };
-                    expansion.expand(&layer[position], position);
+                let mut expansion = Expansion::new(self, slot, n_shards, LABEL_ALLOWANCE);
+                let is_late = budget.is_over();
+                while expansion.work < TASK_ALLOWANCE && !is_late {
+                    let Some((position, parent)) = parents.next() else { break };
+                    expansion.expand(parent, position);
                 }
-                (expansion.children, expansion.work, parents)
+                expansion.children.iter_mut().for_each(Vec::shrink_to_fit);
+                (bytes(&expansion.children), expansion.children, expansion.work, parents)
             });
-            for (children, work, unfinished) in done {
+            for (bytes, children, work, unfinished) in done {
                 budget.charge(work);
-                held += bytes(&children);
+                held += bytes;
                 if held > MAX_BYTES || work > LABEL_ALLOWANCE {
-                    return Err(true);
+                    return None;
                 }
-                for child in children {
-                    let hash = child.left.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
-                    shards[hash as usize % n_shards].push(child);
-                }
-                tasks.extend(Some(unfinished).filter(|parents| !parents.is_empty()));
+                shards.iter_mut().zip(children).for_each(|(shard, part)| shard.push(part));
+                tasks.extend(Some(unfinished).filter(|parents| parents.clone().next().is_some()));
             }
             if budget.is_over() {
-                return Err(false);
+                return None;
             }
         }
-        let kept = budget.crew.map(shards, |shard| self.undominated(shard, slot + 1, budget));
-        let kept: Vec<_> = kept.into_iter().collect::<Option<_>>().ok_or(false)?;
-        budget.charge(kept.iter().map(|(_, work)| work).sum());
-        Ok(kept.into_iter().flat_map(|(labels, _)| labels).collect())
+        let kept = budget.crew.map(shards, |shard| self.undominated(&shard, slot + 1, budget));
+        let (kept, work): (Shards, Vec<usize>) = kept.into_iter().collect::<Option<_>>()?;
+        budget.charge(work.iter().sum());
+        Some(kept)
     }
 
     /// The labels worth keeping and the work that it took, or None if the budget ran out.
-    fn undominated(&self, mut labels: Vec<Label>, slot: usize, budget: &Budget) -> Option<(Vec<Label>, usize)> {
+    fn undominated(&self, parts: &Shards, slot: usize, budget: &Budget) -> Option<(Vec<Label>, usize)> {
         if budget.is_over() {
             return None;
         }
-        labels.sort_unstable_by(|a, b| a.left.cmp(&b.left).then(a.bound.total_cmp(&b.bound)));
-        let mut kept: Vec<Label> = Vec::new();
-        let mut work = 0;
-        let mut labels = labels.into_iter().peekable();
-        while let Some(left) = labels.peek().map(|label| label.left) {
+        let mut labels: Vec<_> = parts.iter().flatten().map(|label| (label.left, label.bound, label)).collect();
+        labels.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let (mut kept, mut work) = (Vec::<Label>::with_capacity(labels.len()), 0);
+        for alike in labels.chunk_by(|a, b| a.0 == b.0) {
             let slots_left = self.instance.n_slots - slot;
-            let future = Future::new(self.instance, &self.layout, left, slots_left, self.best);
+            let future = Future::new(self.instance, &self.layout, alike[0].0, slots_left, self.best);
             let first = kept.len();
-            while let Some(label) = labels.next_if(|label| label.left == left) {
+            for &(.., label) in alike {
                 let rivals = &kept[first..kept.len().min(first + RIVALS)];
-                work += 100 + 8 * rivals.len();
-                if future.floor(&label).beats(self.best) && !rivals.iter().any(|rival| future.dominates(rival, &label)) {
-                    kept.push(label);
+                work += 300 + 12 * rivals.len();
+                if future.floor(label).beats(self.best) && !rivals.iter().any(|rival| future.dominates(rival, label)) {
+                    kept.push(label.clone());
                 }
             }
         }
+        kept.shrink_to_fit();
         Some((kept, work))
     }
 }
 
-/// One label with more children than this much work makes is past any proof.
-const LABEL_ALLOWANCE: usize = 2 * TASK_ALLOWANCE;
-
-fn bytes(labels: &[Label]) -> usize {
-    // Vectors grow by doubling, and each allocation has a header.
-    labels.iter().map(|label| 2 * size_of::<Label>() + size_of_val(&*label.numbers) + 16).sum()
+fn bytes(shards: &Shards) -> usize {
+    let spilled = |label: &Label| usize::from(label.numbers.spilled()) * (16 + 8 * label.numbers.len());
+    let of = |labels: &Vec<Label>| labels.capacity() * size_of::<Label>() + labels.iter().map(spilled).sum::<usize>();
+    shards.iter().map(of).sum()
 }

@@ -4,6 +4,8 @@ mod day;
 mod descent;
 mod estimate;
 
+use std::time::Instant;
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -17,13 +19,13 @@ use crate::Vectors;
 /// Temperatures, as shares of one patient's part of the avoidable value.
 const HOT: f32 = 0.1;
 const COLD: f32 = 0.001;
-/// A run cools in this many stages, and checks the clock between them.
+/// A run cools in at least this many stages, each of at most this many nanoseconds.
 const STAGES: usize = 64;
-const STEPS_PER_CHECK: usize = 1 << 9;
+const STAGE_COST: usize = 300_000;
 
 /// Roughly the nanoseconds that trying one change takes.
 fn step_cost(instance: &Instance) -> usize {
-    60 + 3 * (instance.n_patients() + instance.n_slots) + instance.rows.len()
+    230 + 7 * (instance.n_patients() + instance.n_slots) + 2 * instance.rows.len()
 }
 
 pub(super) struct Annealer<'a> {
@@ -42,23 +44,26 @@ impl<'a> Annealer<'a> {
         Self { instance, vectors, seed, floor, has_rules, runs: 0 }
     }
 
-    /// Improves `best` with about `seconds` of one core's work.
+    /// Improves `best` with `seconds` of counted work, or as much of it as the budget allows.
     pub fn improve(&mut self, best: &mut Best, seconds: f64, budget: &mut Budget) {
-        let n = self.instance.n_patients();
-        let steps = (seconds * 1e9 / step_cost(self.instance) as f64) as usize;
-        let n_runs =
-            (steps / (crate::solve::knob("RUN", 100.0) as usize * n * n)).clamp(2, 64) & !1;
+        let (n, step_cost) = (self.instance.n_patients(), step_cost(self.instance));
+        let planned = (seconds.min(budget.work_left()) * 1e9) as usize / step_cost;
+        let n_runs = (planned / (crate::solve::knob("RUN", 100.0) as usize * n * n)).clamp(2, 64) & !1;
+        // Against the clock, runs that could do more take their time instead.
+        let by_clock = budget.clock_left().map(|left| left / n_runs.div_ceil(budget.crew.size()) as f64);
+        let steps = if by_clock.is_some() { (seconds * 1e9) as usize / step_cost } else { planned };
         let seeds: Vec<u64> = (self.runs..).take(n_runs).map(|run| self.seed ^ run << 32).collect();
         self.runs += n_runs as u64;
-        let found = budget.crew.map(seeds, |seed| self.run(best, steps / n_runs, seed, budget));
-        budget.charge(steps * step_cost(self.instance));
-        for day in found {
+        let length = Length { steps: steps / n_runs + 1, seconds: by_clock };
+        for (day, steps) in budget.crew.map(seeds, |seed| self.run(best, length, seed, budget)) {
             let slots = day.slots();
             best.offer(&slots, self.instance.score(&slots));
+            budget.charge(steps * step_cost);
         }
     }
 
-    fn run(&self, start: &Best, steps: usize, seed: u64, budget: &Budget) -> Day {
+    /// The best day that one run came across, and the steps that it took.
+    fn run(&self, start: &Best, length: Length, seed: u64, budget: &Budget) -> (Day, usize) {
         let instance = self.instance;
         let unit = (start.score.value - self.floor).max(1e-4 * start.score.value)
             / instance.n_patients() as f64;
@@ -70,16 +75,16 @@ impl<'a> Annealer<'a> {
             crate::solve::knob("HOT", HOT.into()) as f32,
             crate::solve::knob("COLD", COLD.into()) as f32,
         );
+        let (started, mut steps) = (Instant::now(), 0);
+        let per_stage = length.steps.div_ceil(STAGES).min(STAGE_COST / step_cost(instance) + 1);
         self.vectors.run(
             #[inline(always)]
             || {
                 let (mut value, mut lowest_value) = (estimator.value(&current), f32::INFINITY);
-                for stage in 0..STAGES {
-                    let temperature = hot * (cold / hot).powf(stage as f32 / (STAGES - 1) as f32);
-                    for step in 0..steps.div_ceil(STAGES) {
-                        if step.is_multiple_of(STEPS_PER_CHECK) && budget.is_over() {
-                            return;
-                        }
+                while let Some(done) = length.share_done(steps, started).filter(|_| !budget.is_over()) {
+                    let temperature = hot * (cold / hot).powf(done);
+                    steps += per_stage;
+                    for _ in 0..per_stage {
                         candidate.copy_from(&current);
                         candidate.change(&mut dice);
                         if self.has_rules && !candidate.meets_rules(instance) {
@@ -98,6 +103,21 @@ impl<'a> Annealer<'a> {
                 }
             },
         );
-        lowest
+        (lowest, steps)
+    }
+}
+
+/// A run ends after this many steps or this many seconds, whichever comes first.
+#[derive(Clone, Copy)]
+struct Length {
+    steps: usize,
+    seconds: Option<f64>,
+}
+
+impl Length {
+    /// None once the run is over.
+    fn share_done(self, steps: usize, started: Instant) -> Option<f32> {
+        let by_clock = self.seconds.map_or(0.0, |seconds| started.elapsed().as_secs_f64() / seconds);
+        Some((steps as f64 / self.steps as f64).max(by_clock) as f32).filter(|&done| done < 1.0)
     }
 }

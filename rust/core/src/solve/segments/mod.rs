@@ -28,9 +28,9 @@ use crate::Vectors;
 /// The tables take 2^N entries.
 const MAX_PATIENTS: usize = 14;
 /// Past this many splits, the layered search is the faster one.
-const MAX_SPLITS: f64 = 3e4;
+const MAX_SPLITS: f64 = 3e6;
 /// Roughly what one split and one step of ordering take, in nanoseconds.
-const STEP_COST: usize = 20;
+const STEP_COST: usize = 50;
 const STEPS_PER_CHECK: usize = 1 << 13;
 
 /// Whether this search can take `instance`, and is expected to be quick.
@@ -46,7 +46,7 @@ pub(super) fn suits(instance: &Instance) -> bool {
     // Each patient of a kind is in the lead, which takes them in order, or in one of the segments.
     let splits =
         |kind: &Set| (0..=size(*kind) as i32).map(|k| (surplus as f64).powi(k)).sum::<f64>();
-    kinds(instance).iter().map(splits).product::<f64>() <= MAX_SPLITS
+    kinds(instance).iter().map(splits).product::<f64>() <= super::knob("SPLITS", MAX_SPLITS)
 }
 
 /// Improves `best`, and returns whether it is now proven optimal.
