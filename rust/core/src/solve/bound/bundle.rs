@@ -2,6 +2,8 @@
 
 /// The share of the promised rise that a point must deliver to become the centre.
 const SERIOUS: f64 = 0.1;
+/// On a restart, old planes rise this many times as far as the function did at the centre.
+const CLEARANCE: f64 = 1.3;
 const QP_ROUNDS: usize = 120;
 
 /// A plane `offset + slope . x` above the function, or a constraint that it is not negative.
@@ -50,7 +52,7 @@ impl Bundle {
     /// Starts on a similar function that has this `value` at the centre. The planes are raised to
     /// clear it there, since they still tell which way it falls.
     pub fn restart(&mut self, value: f64) {
-        let rise = crate::solve::knob("RISE", 1.3) * (value - self.value).max(0.0);
+        let rise = CLEARANCE * (value - self.value).max(0.0);
         for cut in &mut self.cuts[self.n_constraints..] {
             cut.offset += rise;
             cut.at_centre += rise;
@@ -81,7 +83,7 @@ impl Bundle {
             self.cuts.iter_mut().zip(heights).for_each(|(cut, height)| cut.at_centre = height);
             self.stride *= if delivered > 0.5 { 2.0 } else { 1.2 };
         } else if delivered < -1.0 {
-            self.stride *= crate::solve::knob("SHRINK", 0.93);
+            self.stride *= 0.93;
         }
         delivered > SERIOUS
     }

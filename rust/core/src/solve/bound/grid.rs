@@ -75,6 +75,10 @@ impl Grid {
         grid
     }
 
+    pub fn is_past_depth(&self, point: usize) -> bool {
+        point >= self.tails.len()
+    }
+
     /// Visits the mixture that a point becomes when a patient of this chance arrives.
     pub fn arrive(&self, point: usize, show_prob: f64, mut visit: impl FnMut(usize, f32)) {
         let Some(tails) = self.tails.get(point) else {

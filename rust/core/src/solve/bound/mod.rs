@@ -34,9 +34,14 @@ const MAX_BYTES: usize = 480 << 20;
 const FIRST_POINTS: usize = 200;
 const GROWTH: usize = 5;
 /// The most steps of tuning on the first grid, and how many times fewer on each later one.
-const FIRST_STEPS: usize = 45;
-const FEWER_STEPS: usize = 3;
-/// A grid is deep enough if the best schedule's queue passes it by no more than this on average.
+const FIRST_STEPS: usize = 30;
+const FEWER_STEPS: usize = 2;
+/// Tuning leaves time for later grids, as if each step took this many fills.
+const FILLS_PER_STEP: usize = 8;
+/// The next grid is one deeper for each of these that the overflow times particles squared passes.
+const OVERFLOWS: [f64; 2] = [1.5, 15.0];
+const LEAST_DEPTH: usize = 4;
+/// The first grid is deep enough if the best schedule's queue passes it by at most this.
 const TAIL: f64 = 0.1;
 
 /// A grid, and the most steps of tuning on it.
@@ -50,17 +55,17 @@ pub(super) struct Stage {
 /// A bound that tightens on ever finer grids.
 pub(super) struct Bound<'a> {
     tuner: Tuner<'a>,
-    depth: usize,
+    first_depth: usize,
     last: Option<Stage>,
 }
 
 impl<'a> Bound<'a> {
     /// None if the day is too large for even the coarsest tables, or its value too small to scale.
     pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Option<Self> {
-        let depth = depth_for(instance, best);
+        let first_depth = depth_for(instance, best);
         let fits = instance.n_patients() <= MAX_PATIENTS && instance.n_slots <= MAX_PATIENTS;
         (fits && best.score.value > 1e-200)
-            .then(|| Self { tuner: Tuner::new(instance, best, vectors), depth, last: None })
+            .then(|| Self { tuner: Tuner::new(instance, best, vectors), first_depth, last: None })
     }
 
     pub fn relaxation(&self) -> &Relaxation {
@@ -74,18 +79,25 @@ impl<'a> Bound<'a> {
 
     /// The next grid, or the finest short of it that fits the memory and this much `work`.
     pub fn next_stage(&self, work: f64) -> Option<Stage> {
-        let (coarsest, points, steps) = self.last.map_or((1, knob("FIRST", FIRST_POINTS as f64) as usize, knob("STEPS", FIRST_STEPS as f64) as usize), |last| {
-            (last.shape.particles + 1, knob("GROWTH", GROWTH as f64) as usize * last.shape.n_points(), last.steps / knob("FEWER", FEWER_STEPS as f64) as usize)
-        });
+        let (mut depth, mut coarsest) = (self.first_depth, 1);
+        let (mut points, mut steps) = (FIRST_POINTS, FIRST_STEPS);
+        if let Some(Stage { shape, steps: last_steps, .. }) = self.last {
+            // The grid's spacing and its depth should lose about as much as each other.
+            let overflow = self.tuner.overflow * shape.particles.pow(2) as f64;
+            let deeper = OVERFLOWS.iter().filter(|&&limit| overflow > limit && last_steps > 0);
+            depth = (shape.depth + deeper.count()).min(MAX_DEPTH);
+            coarsest = shape.particles + usize::from(depth == shape.depth);
+            (points, steps) = (GROWTH * shape.n_points(), last_steps / FEWER_STEPS);
+        }
         let relaxation = self.relaxation();
         // A large day's finest grids serve the bound alone, and need not be kept for a proof.
         let stage = |particles: usize| {
-            let shape = Shape { particles, depth: self.depth };
+            let shape = Shape { particles, depth };
             let fits = |is_whole: bool| Tables::size(relaxation, shape, is_whole) <= MAX_BYTES;
             let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
             let (building, filling) = Tables::work(relaxation, shape, is_whole);
             let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
-            let steps = if is_whole { steps.min(fills / knob("FILLS", 8.0) as usize) } else { 0 };
+            let steps = if is_whole { steps.min(fills / FILLS_PER_STEP) } else { 0 };
             (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
         };
         (coarsest..=MAX_PARTICLES).map_while(stage).min_by_key(|stage| stage.shape.n_points().abs_diff(points))
@@ -98,7 +110,7 @@ impl<'a> Bound<'a> {
         let mut tables = Tables::new(self.relaxation(), shape, is_whole, budget)?;
         let l = budget.log();
         let ok = self.tuner.tune(&mut tables, steps, budget);
-        if knob("LOG", 0.0) > 0.0 { eprintln!("  {shape:?} {} steps {steps} bound {:.4} new {l} tune {}", shape.n_points(), self.tuner.highest, budget.log()); }
+        if knob("LOG", 0.0) > 0.0 { eprintln!("  {shape:?} {} steps {steps} bound {:.4}/{:.2} new {l} tune {}", shape.n_points(), self.tuner.highest, self.tuner.overflow, budget.log()); }
         ok.then_some(tables)
     }
 }
@@ -106,11 +118,11 @@ impl<'a> Bound<'a> {
 /// A depth that the best schedule's queue seldom passes.
 fn depth_for(instance: &Instance, best: &Best) -> usize {
     let mut queue = Queue::with_capacity(instance.n_patients());
-    let mut depth = knob("DEPTH", 4.0) as usize;
+    let mut depth = LEAST_DEPTH;
     for slot in 0..instance.n_slots {
         let members = instance.patients.iter().zip(&best.slots).filter(|&(_, &own)| own == slot);
         members.for_each(|(patient, _)| queue.arrive(patient.show_prob));
-        depth = depth.max(queue.levels_over(knob("TAIL", TAIL)));
+        depth = depth.max(queue.levels_over(TAIL));
         queue.serve();
     }
     depth.min(MAX_DEPTH)

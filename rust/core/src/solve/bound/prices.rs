@@ -8,10 +8,13 @@ use crate::Vectors;
 use crate::evaluate::play;
 use crate::solve::budget::Budget;
 use crate::solve::instance::{Best, Instance};
-use crate::solve::knob;
 
 /// Probabilities this far apart have prices that move apart.
-const PRICE_REACH: f64 = 0.4;
+const PRICE_REACH: f64 = 0.15;
+/// The first stride of the prices, the mix's stride beside it, and a lone price's.
+const FIRST_STRIDE: f64 = 0.2;
+const MIX_STRIDE: f64 = 3.0;
+const OWN_PRICE: f64 = 0.01;
 /// Tuning ends after this many proposals in a row that promise less than this share of the gap.
 const SETTLED: (usize, f64) = (3, 0.005);
 
@@ -25,6 +28,8 @@ pub struct Tuner<'a> {
     usual_wait: f64,
     /// The highest bound so far, in units.
     pub highest: f64,
+    /// The mean of [`Usage::overflow`] over the last few policies.
+    pub overflow: f64,
 }
 
 impl<'a> Tuner<'a> {
@@ -36,10 +41,10 @@ impl<'a> Tuner<'a> {
         let prices = first_prices(instance, best, &show_prob, usual_wait);
         let mix = instance.rows.iter().map(|row| row.share);
         let centre = mix.chain(relaxation.choices.iter().map(|choice| prices[choice.patients[0]]));
-        let stride = knob("STRIDE", 0.1) / instance.n_patients().pow(2) as f64;
+        let stride = FIRST_STRIDE / instance.n_patients().pow(2) as f64;
         let metric = metric(instance, &relaxation);
         let bundle = Bundle::new(centre.collect(), metric, instance.rows.len(), stride);
-        Self { instance, vectors, relaxation, bundle, usual_wait, highest: 0.0 }
+        Self { instance, vectors, relaxation, bundle, usual_wait, highest: 0.0, overflow: 0.0 }
     }
 
     /// Improves the prices for `tables` in at most `steps` steps, and fills the tables at the best
@@ -49,7 +54,6 @@ impl<'a> Tuner<'a> {
         let mut is_centre = true;
         for step in 0..=steps {
             let Some(value) = self.visit(&mut point, tables, budget) else { return false };
-            if knob("LOG", 0.0) > 1.0 { eprint!("{value:.4} "); }
             if steps == 0 {
                 break;
             }
@@ -60,7 +64,7 @@ impl<'a> Tuner<'a> {
             self.bundle.add_plane(&point, value, slope);
             is_centre = step == 0 || self.bundle.judge(point);
             point = self.bundle.propose();
-            let is_quiet = self.bundle.promise < knob("SETTLED", SETTLED.1) * (1.0 - self.bundle.value).max(1e-3);
+            let is_quiet = self.bundle.promise < SETTLED.1 * (1.0 - self.bundle.value).max(1e-3);
             quiet_steps = if is_quiet { quiet_steps + 1 } else { 0 };
             if quiet_steps == SETTLED.0 {
                 break;
@@ -95,7 +99,7 @@ impl<'a> Tuner<'a> {
     }
 
     /// A policy's cost is linear in the point, so the best policy's gives the bound's slope.
-    fn slope(&self, tables: &Tables, budget: &mut Budget) -> Vec<f64> {
+    fn slope(&mut self, tables: &Tables, budget: &mut Budget) -> Vec<f64> {
         let Self { instance, relaxation, usual_wait, .. } = self;
         let usage = Usage::new(relaxation, tables);
         let mut slope = vec![0.0; instance.rows.len()];
@@ -109,6 +113,7 @@ impl<'a> Tuner<'a> {
             slope.push(unbooked);
         }
         budget.charge(usage.work + 40 * slope.len().pow(2));
+        self.overflow += (usage.overflow - self.overflow) / 3.0;
         slope
     }
 }
@@ -136,14 +141,13 @@ fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait:
 fn metric(instance: &Instance, relaxation: &Relaxation) -> Vec<Vec<f64>> {
     let rows = &instance.rows;
     let patient = |index: usize| instance.patients[relaxation.choices[index - rows.len()].patients[0]];
-    let mix_scale = knob("MIX", 20.0) * instance.n_patients().pow(2) as f64;
-    let (a_, b_, c_) = (knob("KROW", 0.2), knob("KID", 0.003), knob("REACH", PRICE_REACH));
+    let mix_scale = MIX_STRIDE * instance.n_patients().pow(2) as f64;
     let entry = |i: usize, j: usize| match (rows.get(i), rows.get(j)) {
         (Some(a), Some(b)) => mix_scale * a.share * (f64::from(i == j) - b.share),
         (None, None) => {
             let (a, b) = (patient(i), patient(j));
-            let closeness = (-(a.show_prob - b.show_prob).abs() / c_).exp();
-            closeness * (1.0 + a_ * f64::from(a.kind == b.kind)) + b_ * f64::from(i == j)
+            let closeness = (-(a.show_prob - b.show_prob).abs() / PRICE_REACH).exp();
+            closeness * (1.0 + f64::from(a.kind == b.kind)) + OWN_PRICE * f64::from(i == j)
         }
         _ => 0.0,
     };

@@ -8,6 +8,8 @@ use crate::solve::instance::Instance;
 
 /// Costs are capped here, far above the unit. Lower costs keep a bound valid.
 const MOST: f64 = 1e6;
+/// The expected shows of heavy patients that a raised flag stands for.
+pub const FLAG_LOAD: f64 = 2.0;
 
 /// Booking one patient, or any of their twins.
 #[derive(Debug, Clone, Default)]
@@ -68,8 +70,8 @@ impl Relaxation {
         for choice in &mut self.choices {
             let lighter_by = least_heavy.map_or(0.0, |heavy| heavy - choice.weight);
             let is_heavy = least_heavy.is_some_and(|heavy| choice.weight >= heavy);
-            choice.flagging = if is_heavy { choice.show_prob as f32 } else { 0.0 };
-            choice.surcharge = (lighter_by * choice.show_prob / 2.0).clamp(0.0, MOST) as f32;
+            choice.flagging = if is_heavy { (choice.show_prob / FLAG_LOAD) as f32 } else { 0.0 };
+            choice.surcharge = (FLAG_LOAD * lighter_by * choice.show_prob / 2.0).clamp(0.0, MOST) as f32;
         }
     }
 

@@ -2,16 +2,18 @@
 
 use super::arrivals::Blend;
 use super::grid::MAX_PARTICLES;
-use super::relaxation::Relaxation;
+use super::relaxation::{FLAG_LOAD, Relaxation};
 use super::tables::Tables;
 
 /// States that are less likely than this are pooled. The bound's truth does not depend on it.
-const UNLIKELY: f32 = 5e-4;
+const UNLIKELY: f32 = 2e-3;
 
 pub struct Usage {
     /// For each choice, how often it is booked and the conditional wait that it is charged in all.
     pub bookings: Vec<f64>,
     pub waits: Vec<f64>,
+    /// How many slots end with a queue past the grid's depth.
+    pub overflow: f64,
     /// Roughly the nanoseconds that this took.
     pub work: usize,
 }
@@ -23,7 +25,7 @@ impl Usage {
     pub fn new(relaxation: &Relaxation, tables: &Tables) -> Self {
         let (n, n_choices) = (relaxation.n_patients(), relaxation.choices.len());
         let zeros = vec![0.0; n_choices];
-        let mut usage = Self { bookings: zeros.clone(), waits: zeros, work: 0 };
+        let mut usage = Self { bookings: zeros.clone(), waits: zeros, overflow: 0.0, work: 0 };
         let mut chances = vec![0.0; 2 * tables.grid.points.len()];
         let mut entering = vec![States::new(); n + 1];
         entering[n].push((0, 1.0));
@@ -34,6 +36,7 @@ impl Usage {
                 for (state, chance) in merged(&mut states, &mut chances) {
                     let (point, flag) = (state / 2, state % 2);
                     if left == 0 || tables.at(slot, left).is_best_ended(point, flag) {
+                        usage.overflow += f64::from(chance) * f64::from(tables.grid.is_past_depth(point));
                         entering[left].push((2 * tables.grid.points[point].served as usize, chance));
                     } else {
                         usage.book(relaxation, tables, (slot, left), (state, chance), &mut states);
@@ -84,8 +87,9 @@ impl Usage {
         self.waits[index] += chance * f64::from(point.mean);
         // A surcharge hands half of one wait from the light patient back to a heavy one.
         if let Some(heavy) = relaxation.threshold.filter(|_| flag * choice.surcharge > 0.0) {
-            self.waits[index] -= chance / 2.0;
-            self.waits[heavy] += chance / 2.0 * choice.show_prob / relaxation.choices[heavy].show_prob;
+            let handed = chance * FLAG_LOAD / 2.0;
+self.waits[index] -= handed;
+            self.waits[heavy] += handed * choice.show_prob / relaxation.choices[heavy].show_prob;
         }
     }
 }
@@ -95,18 +99,17 @@ fn merged(states: &mut States, chances: &mut [f32]) -> States {
     for &(state, chance) in &*states {
         chances[state] += chance;
     }
-    let unlikely = crate::solve::knob("UNLIKELY", UNLIKELY.into()) as f32;
-    let (mut merged, mut pooled) = (States::new(), unlikely / 2.0);
+    let (mut merged, mut pooled) = (States::new(), UNLIKELY / 2.0);
     for (state, _) in states.drain(..) {
         let chance = std::mem::take(&mut chances[state]);
-        if chance >= unlikely {
+        if chance >= UNLIKELY {
             merged.push((state, chance));
         } else {
             // The state that fills the pool takes all of it, so none is favoured on average.
             pooled += chance;
-            if pooled >= unlikely {
-                merged.push((state, unlikely));
-                pooled -= unlikely;
+            if pooled >= UNLIKELY {
+                merged.push((state, UNLIKELY));
+                pooled -= UNLIKELY;
             }
         }
     }

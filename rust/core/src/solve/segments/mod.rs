@@ -46,7 +46,7 @@ pub(super) fn suits(instance: &Instance) -> bool {
     // Each patient of a kind is in the lead, which takes them in order, or in one of the segments.
     let splits =
         |kind: &Set| (0..=size(*kind) as i32).map(|k| (surplus as f64).powi(k)).sum::<f64>();
-    kinds(instance).iter().map(splits).product::<f64>() <= super::knob("SPLITS", MAX_SPLITS)
+    kinds(instance).iter().map(splits).product::<f64>() <= MAX_SPLITS
 }
 
 /// Improves `best`, and returns whether it is now proven optimal.
