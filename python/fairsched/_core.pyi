@@ -4,7 +4,18 @@ from typing import Final, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["MAX_PATIENTS", "MAX_RATE", "MAX_SLOTS", "TAIL_LEVELS", "VERSION", "Problem", "play_many", "rank_slots", "simulate", "solve_many"]
+__all__ = [
+    "MAX_PATIENTS",
+    "MAX_RATE",
+    "MAX_SLOTS",
+    "TAIL_LEVELS",
+    "VERSION",
+    "Problem",
+    "play_many",
+    "rank_slots",
+    "simulate",
+    "solve_many",
+]
 
 MAX_PATIENTS: Final[int]
 MAX_SLOTS: Final[int]
@@ -48,11 +59,26 @@ def solve_many(
     progress: _Progress | None,
 ) -> tuple[_Slots, _Floats, _Floats, _Flags, _Floats, _Floats, _Floats, _Floats]: ...
 def simulate(
-    problem: Problem, slots: Sequence[int], trial: _Trial, threads: int | None, progress: _Progress | None
-) -> tuple[_Estimate, _Estimate, _Estimate, list[_Estimate], list[_Estimate], list[list[float]]]: ...
+    problem: Problem,
+    slots: Sequence[int],
+    trial: _Trial,
+    threads: int | None,
+    progress: _Progress | None,
+) -> tuple[
+    _Estimate, _Estimate, _Estimate, list[_Estimate], list[_Estimate], list[list[float]]
+]: ...
 def play_many(
-    show_prob: _Floats, slots: NDArray[np.uintp], size: tuple[int, int], trial: _Trial, threads: int | None
+    show_prob: _Floats,
+    slots: NDArray[np.uintp],
+    size: tuple[int, int],
+    trial: _Trial,
+    threads: int | None,
 ) -> tuple[_Floats, _Floats, _Floats]: ...
 def rank_slots(
-    day: Problem, booked: Sequence[int], open: Sequence[int], sample: tuple[_Floats, NDArray[np.uint16], _Floats], n_later: int, settings: _Settings
+    day: Problem,
+    booked: Sequence[int],
+    open: Sequence[int],
+    sample: tuple[_Floats, NDArray[np.uint16], _Floats],
+    n_later: int,
+    settings: _Settings,
 ) -> list[tuple[int, float]]: ...

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
+SCRATCH_PREFIX = ".fairsched-"
 
 
 def check_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
@@ -43,7 +44,7 @@ def atomic_write(path: FilePath, inputs: Iterable[object] = ()) -> Iterator[Path
     """Yield a scratch file that takes the place of ``path`` if the block ends well."""
     target = check_output(path, inputs).resolve()
     # Beside the target, because a rename is only atomic within one file system.
-    scratch = target.with_name(f".fairsched-{secrets.token_hex(6)}{target.suffix}")
+    scratch = target.with_name(f"{SCRATCH_PREFIX}{secrets.token_hex(6)}{target.suffix}")
     try:
         scratch.touch(exist_ok=False)
         if target.exists():

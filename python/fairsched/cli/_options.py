@@ -32,7 +32,9 @@ seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="Seeds everything random."
 )
 threads_option = click.option(
-    "--threads", type=click.IntRange(1, MAX_THREADS), help="The most threads; by default, all cores."
+    "--threads",
+    type=click.IntRange(1, MAX_THREADS),
+    help="The most threads; by default, all cores.",
 )
 slots_option = click.option("--slots", type=SLOTS, required=True, help="Slots in the session.")
 capacity_option = click.option(

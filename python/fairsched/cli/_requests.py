@@ -55,7 +55,9 @@ class Chances:
         model = None if self.model is None else load_model(self.model)
         history = None
         if self.history is not None:
-            table = read_table(self.history, day_first=self.reading["day_first"], sheet=self.reading["sheet"])
+            table = read_table(
+                self.history, day_first=self.reading["day_first"], sheet=self.reading["sheet"]
+            )
             # A clinic may hold labels for today's patients and not for past ones.
             group = requests.group and table.find(requests.group)
             history = read_history(table, group=group, **self.reading)

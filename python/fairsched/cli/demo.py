@@ -22,7 +22,9 @@ DRAWS = 1000
     show_default=True,
     help="Where to write the audit's report.",
 )
-@click.option("--templates", metavar="FOLDER", help="Also write the inputs, as models for your own.")
+@click.option(
+    "--templates", metavar="FOLDER", help="Also write the inputs, as models for your own."
+)
 @threads_option
 @seed_option
 def command(output: str, templates: str | None, threads: int | None, seed: int) -> None:
@@ -55,7 +57,9 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
     show_plans(requests, plans, settings)
 
     with progress_bar("Auditing") as progress:
-        result = audit(history, against="Black", draws=DRAWS, threads=threads, seed=seed, progress=progress)
+        result = audit(
+            history, against="Black", draws=DRAWS, threads=threads, seed=seed, progress=progress
+        )
     write_report(result, output, title="Overbooking audit of a synthetic clinic")
     show(" ".join(findings(result)))
     show_notes([f"Wrote {output}."])
@@ -64,7 +68,9 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
 def _template_paths(folder: str | None) -> list[Path]:
     if folder is None:
         return []
-    paths = [Path(folder).expanduser() / f"synthetic-{name}.csv" for name in ("history", "requests")]
+    paths = [
+        Path(folder).expanduser() / f"synthetic-{name}.csv" for name in ("history", "requests")
+    ]
     for path in filter(Path.exists, paths):
         raise ValueError(f"{path} exists, and may have been filled in; choose another folder")
     paths[0].parent.mkdir(parents=True, exist_ok=True)

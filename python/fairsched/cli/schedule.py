@@ -13,7 +13,7 @@ from fairsched.cli._history import history_options
 from fairsched.cli._requests import Chances, source_options
 from fairsched.files import check_output
 from fairsched.scheduling import Costs, Ledger
-from fairsched.scheduling.inputs import Floats
+from fairsched.scheduling.inputs import Floats, part_of
 from fairsched.scheduling.solution import as_objective
 
 if TYPE_CHECKING:
@@ -30,14 +30,20 @@ if TYPE_CHECKING:
 @click.option("--start", default="09:00", show_default=True, metavar="TIME", help="The first slot.")
 @shared.slot_minutes_option
 @click.option(
-    "--by", metavar="COLUMN", multiple=True, help="Schedule each of its values by itself. Repeatable."
+    "--by",
+    metavar="COLUMN",
+    multiple=True,
+    help="Schedule each of its values by itself. Repeatable.",
 )
 @shared.capacity_option
 @click.option("--ledger", metavar="FILE", help="Even out waits across runs, and record this one.")
 @click.option("--session", metavar="NAME", help="This session's name in the ledger.")
 @shared.cost_options
 @click.option(
-    "--time-limit", type=shared.Amount(min=0), metavar="SECONDS", help="For each search; inf for a proof."
+    "--time-limit",
+    type=shared.Amount(min=0),
+    metavar="SECONDS",
+    help="For each search; inf for a proof.",
 )
 @shared.threads_option
 @shared.seed_option
@@ -113,13 +119,11 @@ def make_plans(
     sessions = split_sessions(requests, show_prob, by, settings)
     if settings.objective == "group-fair" and requests.group is None:
         requests.note("Without --group, the schedule is the efficient one.")
-    plans: list[Plan] = []
     with progress_bar("Scheduling") as progress:
-        for session in sessions:
-            plans.append(
-                plan_session(session, settings, lambda share: progress((len(plans) + share) / len(sessions)))
-            )
-    return plans
+        return [
+            plan_session(session, settings, part_of(progress, index, len(sessions)))
+            for index, session in enumerate(sessions)
+        ]
 
 
 def show_plans(requests: "Requests", plans: "Sequence[Plan]", settings: "Settings") -> None:
@@ -146,7 +150,9 @@ def _check_ledger(
     if group is None:
         raise ValueError("--ledger evens out the waits of groups, so it needs --group")
     if objective != "efficient":
-        raise ValueError(f"--ledger steers the efficient objective, so it cannot go with {objective}")
+        raise ValueError(
+            f"--ledger steers the efficient objective, so it cannot go with {objective}"
+        )
     target = check_output(ledger, inputs).resolve()
     if output is not None and target == Path(output).expanduser().resolve():
         raise ValueError(f"{ledger} cannot be both --ledger and --output")

@@ -18,7 +18,9 @@ from fairsched.scheduling.sizing import MAX_DRAWS
 @click.command()
 @click.argument("path", metavar="[REQUESTS]", required=False)
 @shared.slots_option
-@click.option("--show-rate", type=shared.Amount(0, 1), help="One chance for all, in place of REQUESTS.")
+@click.option(
+    "--show-rate", type=shared.Amount(0, 1), help="One chance for all, in place of REQUESTS."
+)
 @click.option(
     "--visit-value",
     type=shared.Amount(0, _core.MAX_RATE),

@@ -32,7 +32,9 @@ def _copy(estimator: Any, width: int) -> Scorer:
     match estimator:
         case ensemble.HistGradientBoostingClassifier():
             fields = "feature_idx", "num_threshold", "left", "right", "value"
-            stages = ([stage.nodes[field] for field in fields] for (stage,) in estimator._predictors)
+            stages = (
+                [stage.nodes[field] for field in fields] for (stage,) in estimator._predictors
+            )
             trees = [Tree.checked(nodes, width) for nodes in stages]
             return Forest(trees, estimator._baseline_prediction.item())
         case ensemble.GradientBoostingClassifier():
@@ -54,7 +56,9 @@ def _copy(estimator: Any, width: int) -> Scorer:
         case GaussianNB():
             mean, variance = estimator.theta_, estimator.var_
             weights = np.hstack([mean / variance, -0.5 / variance])
-            bias = np.log(estimator.class_prior_) - (mean**2 / variance + np.log(variance)).sum(1) / 2
+            bias = (
+                np.log(estimator.class_prior_) - (mean**2 / variance + np.log(variance)).sum(1) / 2
+            )
             return Network([(np.diff(weights.T), np.diff(bias))], with_squares=True, clipped=True)
     return Network([(np.reshape(estimator.coef_, (width, 1)), np.ravel(estimator.intercept_))])
 

@@ -34,7 +34,9 @@ def history_features(history: History) -> pd.DataFrame:
     """Every feature that a history's columns allow. The group is not among them."""
     derived = derived_features(history.rows, history.visits)
     from_group = _from_columns(history.roles, [history.group])
-    features = pd.concat([derived.drop(columns=from_group, errors="ignore"), history.details], axis=1)
+    features = pd.concat(
+        [derived.drop(columns=from_group, errors="ignore"), history.details], axis=1
+    )
     return features.loc[:, ~features.columns.duplicated()]
 
 

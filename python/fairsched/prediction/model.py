@@ -76,7 +76,9 @@ class Model:
                 requests.note(f"The model's feature {quoted(column)} is the group, so is not used.")
             else:
                 kind = isinstance(rule, Category)
-                features[rule.name] = read_detail(requests, column, "category" if kind else "number")
+                features[rule.name] = read_detail(
+                    requests, column, "category" if kind else "number"
+                )
         self._note_absent(requests, features)
         return self._predictor.show_prob(features)
 
@@ -95,9 +97,13 @@ class Model:
     def _note_absent(self, requests: Requests, features: pd.DataFrame) -> None:
         absent = [n for n in self.features if n in DERIVED and n not in features]
         if any(name in PAST for name in absent):
-            requests.note("Past attendance needs --history and patient ids, so is taken as typical.")
+            requests.note(
+                "Past attendance needs --history and patient ids, so is taken as typical."
+            )
         if others := [name for name in absent if name not in (*PAST, TIME_OF_DAY)]:
-            requests.note(f"The requests do not give {listed(others)}, so that is taken as typical.")
+            requests.note(
+                f"The requests do not give {listed(others)}, so that is taken as typical."
+            )
 
 
 def load_model(path: FilePath) -> Model:

@@ -75,11 +75,26 @@ def select(
     curves = {name: _platt(score, showed) for name, score in scores.items()}
     predicted = {name: expit(a * scores[name] + b) for name, (a, b) in curves.items()}
     table = pd.DataFrame(
-        [(name, auc(showed, p), brier(showed, p)) for name, p in predicted.items()],
-        columns=["candidate", "auc", "brier"],
+        {"candidate": name} | _scores(showed, p, splits) for name, p in predicted.items()
     )
     best = list(candidates)[int(np.argmin(table["brier"]))]
     return Selection(best, candidates[best], curves[best], table)
+
+
+def _scores(
+    showed: Outcomes, show_prob: Matrix, splits: list[tuple[NDArray[np.intp], ...]]
+) -> dict[str, Any]:
+    """Each metric, and its standard error by how much it varies between the folds."""
+    scores = {}
+    for metric in auc, brier:
+        by_fold = pd.Series(
+            [metric(showed[held], show_prob[held]) for _, held in splits], dtype=float
+        )
+        scores |= {
+            metric.__name__: metric(showed, show_prob),
+            f"{metric.__name__}_se": by_fold.sem(),
+        }
+    return scores
 
 
 def _splits(showed: Outcomes, folds: int, seed: int | None) -> list[tuple[NDArray[np.intp], ...]]:

@@ -14,7 +14,7 @@ from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.features import DERIVED, history_features, socioeconomic_features
 from fairsched.prediction.leaks import find_leaks
 from fairsched.prediction.model import Model, read_request_roles, request_features, request_roles
-from fairsched.prediction.selection import select
+from fairsched.prediction.selection import Predictor, Selection, select
 from fairsched.records import Account, History, Requests, read_history, read_requests
 from fairsched.records.history import LEFT_OUT
 from fairsched.records.reading import Source
@@ -28,7 +28,28 @@ _PROTOCOLS = {"default": 3, "paper": 10}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Training:
+class HeldOutTest:
+    """How a model did on appointments that it had not seen. :class:`Training` has the details."""
+
+    source: str
+    name: str
+    account: Account
+    rows_used: int
+    show_rate: float
+    training_show_rate: float
+    test: str
+    auc: float
+    brier: float
+    baseline_brier: float
+    candidates: pd.DataFrame
+    held_out: pd.DataFrame
+    calibration: pd.DataFrame
+    calibration_by_group: pd.DataFrame
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Training(HeldOutTest):
     """A model, and how it did on appointments that it had not seen.
 
     Attributes
@@ -42,9 +63,9 @@ class Training:
     test
         How the held-out rows were chosen, in words.
     auc, brier, baseline_brier
-        On the held-out rows. The baseline gives everyone the show rate of the others.
+        On the held-out rows. The baseline gives everyone `training_show_rate`, that of the others.
     candidates
-        Each candidate's cross-validated ``auc`` and ``brier``.
+        Each candidate's cross-validated ``auc`` and ``brier``, with their ``_se``.
     held_out
         Each held-out row's ``show_prob`` and ``showed``, with its ``group`` and ``patient``.
     calibration, calibration_by_group
@@ -56,19 +77,7 @@ class Training:
     """
 
     model: Model
-    account: Account
-    rows_used: int
-    show_rate: float
-    test: str
-    auc: float
-    brier: float
-    baseline_brier: float
-    candidates: pd.DataFrame
-    held_out: pd.DataFrame
-    calibration: pd.DataFrame
-    calibration_by_group: pd.DataFrame
     importance: pd.DataFrame
-    warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
         return (
@@ -111,44 +120,79 @@ def train(
     **reading
         Options of :func:`read_history`, such as ``group``.
     """
-    if protocol not in _PROTOCOLS:
-        raise ValueError(f"protocol is {protocol!r}, but must be 'default' or 'paper'")
-    estimators = named_candidates(protocol if candidates is None else candidates, seed)
     history = as_history(history, reading)
     if requests is not None:
         requests = requests if isinstance(requests, Requests) else read_requests(requests)
         history = _known_before(history, requests)
+    report = progress or (lambda share: None)
+    trial = try_on_held_out(
+        history, requests, protocol, candidates, use_socioeconomic, seed, lambda s: report(0.75 * s)
+    )
+    showed, tested = history.rows["showed"].to_numpy(bool), trial.tested
+    matrix = tested.encoding.encode(trial.features[trial.held])
+    importance = metrics.importance(
+        tested.from_matrix, matrix, tested.encoding.spans, showed[trial.held], seed
+    )
+    report(0.85)
+    model = Model(trial.selection.fit(trial.features, showed), request_roles(history.roles))
+    report(1.0)
+    return Training(**vars(trial.test), model=model, importance=importance)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A test, and what it takes to go on from it to a model of every row."""
+
+    test: HeldOutTest
+    selection: Selection
+    tested: Predictor
+    features: pd.DataFrame
+    held: NDArray[np.bool_]
+
+
+def try_on_held_out(
+    history: History,
+    requests: Requests | None,
+    protocol: str,
+    candidates: Any,
+    use_socioeconomic: bool,
+    seed: int,
+    progress: Callable[[float], object],
+) -> Trial:
+    """Choose and fit a model on part of the history, and predict the rest."""
+    if protocol not in _PROTOCOLS:
+        raise ValueError(f"protocol is {protocol!r}, but must be 'default' or 'paper'")
+    estimators = named_candidates(protocol if candidates is None else candidates, seed)
     showed = history.rows["showed"].to_numpy(bool)
-    held, test = _hold_out(history, at_random=protocol == "paper", seed=seed)
+    held, how = _hold_out(history, at_random=protocol == "paper", seed=seed)
     features, account = _usable_features(history, requests, use_socioeconomic)
 
-    report = progress or (lambda share: None)
     earlier = features[~held], showed[~held]
-    selection = select(*earlier, estimators, _PROTOCOLS[protocol], seed, lambda s: report(0.7 * s))
+    selection = select(
+        *earlier, estimators, _PROTOCOLS[protocol], seed, lambda s: progress(0.8 * s)
+    )
     tested = selection.fit(*earlier)
-    matrix = tested.encoding.encode(features[held])
-    show_prob, came = tested.from_matrix(matrix), showed[held]
+    show_prob, came = tested.show_prob(features[held]), showed[held]
     held_out = history.rows[held].filter(["showed", "group", "patient"]).assign(show_prob=show_prob)
-    importance = metrics.importance(tested.from_matrix, matrix, tested.encoding.spans, came, seed)
-    report(0.85)
-    model = Model(selection.fit(features, showed), request_roles(history.roles))
-    report(1.0)
-    return Training(
-        model=model,
+    training_show_rate = float(showed[~held].mean())
+    test = HeldOutTest(
+        source=history.source,
+        name=selection.name,
         account=account,
         rows_used=len(history),
         show_rate=history.show_rate,
-        test=test,
+        training_show_rate=training_show_rate,
+        test=how,
         auc=metrics.auc(came, show_prob),
         brier=metrics.brier(came, show_prob),
-        baseline_brier=metrics.brier(came, float(showed[~held].mean())),
+        baseline_brier=metrics.brier(came, training_show_rate),
         candidates=selection.scores,
         held_out=held_out,
         calibration=metrics.calibration(held_out),
         calibration_by_group=metrics.calibration_by_group(held_out),
-        importance=importance,
         warnings=tuple(_warnings(showed[~held], came, show_prob)),
     )
+    return Trial(test, selection, tested, features, held)
 
 
 def as_history(history: Source, reading: dict[str, Any]) -> History:
@@ -208,7 +252,9 @@ def _usable_features(
     reasons = dict(leaks)
     if not use_socioeconomic:
         if not history.socioeconomic:
-            raise ValueError("no column is marked as socio-economic; mark some with --socioeconomic")
+            raise ValueError(
+                "no column is marked as socio-economic; mark some with --socioeconomic"
+            )
         reasons |= dict.fromkeys(socioeconomic_features(history), "socio-economic")
     if requests is not None:
         derived = request_features(requests, history, request_roles(history.roles))
@@ -219,7 +265,9 @@ def _usable_features(
     if features.columns.empty:
         notes.append("No column can be a feature, so everyone gets the plain show rate.")
     columns = {
-        column: LEFT_OUT + reasons[column] if column in reasons and column in history.details else role
+        column: LEFT_OUT + reasons[column]
+        if column in reasons and column in history.details
+        else role
         for column, role in history.account.columns.items()
     }
     account = replace(history.account, columns=columns, notes=(*history.account.notes, *notes))

@@ -81,7 +81,9 @@ def ledger_note(ledger: Ledger, slot_minutes: float) -> str:
         f"{label} waits {figure(wait * slot_minutes)} min, weight {weights[label]:.3f}"
         for label, wait in ledger.group_waits.items()
     )
-    note = f"Ledger: {ledger.n_sessions:,} sessions, pooled gap {figure(ledger.gap, '.1%')}. {groups}."
+    note = (
+        f"Ledger: {ledger.n_sessions:,} sessions, pooled gap {figure(ledger.gap, '.1%')}. {groups}."
+    )
     if ledger.parity_out_of_reach:
         note += " Warning: parity is out of reach, as the gap remains with a weight at its limit."
     return note
@@ -115,7 +117,10 @@ def _totals(plans: Sequence[Plan], which: str) -> dict[str, Any]:
         return in_file_order(plans, lambda plan: parts[plan][name])
 
     totals = {name: merged(name) for name in ("show_prob", "waits", "conditional_waits")}
-    totals |= {"slots": merged("slots").astype(int), "optimal": all(p["optimal"] for p in parts.values())}
+    totals |= {
+        "slots": merged("slots").astype(int),
+        "optimal": all(p["optimal"] for p in parts.values()),
+    }
     for name in "value", "lower_bound", "cost", "idle", "overtime":
         totals[name] = sum(part[name] for part in parts.values())
     members: dict[object, list[int]] = {}

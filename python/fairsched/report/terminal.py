@@ -17,7 +17,9 @@ def table(
         grid.title, grid.min_width = Text(printable(title), "bold"), min(len(title), 78)
     for position, name in enumerate(header):
         justify = position >= labels
-        grid.add_column(Text(printable(name)), justify="right" if justify else "left", overflow="fold")
+        grid.add_column(
+            Text(printable(name)), justify="right" if justify else "left", overflow="fold"
+        )
     for row in rows:
         grid.add_row(*(Text(printable(str(cell))) for cell in row))
     return grid

@@ -4,7 +4,7 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from fairsched.prediction import Training
+from fairsched.prediction.training import HeldOutTest, Training
 from fairsched.records import Account
 from fairsched.report.terminal import figure, table
 
@@ -24,20 +24,25 @@ def account_notes(account: Account, rows_used: int, show_rate: float) -> list[st
     ]
 
 
-def training_notes(training: Training) -> list[str]:
-    """The account of the history, the model in one line, and any warnings."""
+def model_notes(test: HeldOutTest) -> list[str]:
+    """The account of the history, and the model in one line."""
     return [
-        *account_notes(training.account, training.rows_used, training.show_rate),
-        f"Model: {training.model.name}, AUC {figure(training.auc, '.3f')}, Brier "
-        f"{training.brier:.4f} against the baseline's {training.baseline_brier:.4f}.",
-        *(f"Warning: {warning}" for warning in training.warnings),
+        *account_notes(test.account, test.rows_used, test.show_rate),
+        f"Model: {test.name}, AUC {figure(test.auc, '.3f')}, Brier {test.brier:.4f} against the "
+        f"baseline's {test.baseline_brier:.4f}.",
     ]
+
+
+def training_notes(training: Training) -> list[str]:
+    """Those notes, and any warnings."""
+    return [*model_notes(training), *(f"Warning: {warning}" for warning in training.warnings)]
 
 
 def training_tables(training: Training) -> RenderableType:
     """The candidates, the test, the calibration and the features that matter most."""
     candidates = [
-        (name, figure(auc, ".3f"), f"{brier:.4f}") for name, auc, brier in training.candidates.values
+        (name, figure(auc, ".3f"), f"{brier:.4f}")
+        for name, auc, brier in training.candidates[["candidate", "auc", "brier"]].values
     ]
     tested = [
         (training.model.name, figure(training.auc, ".3f"), f"{training.brier:.4f}"),

@@ -34,7 +34,9 @@ class Callers:
             inputs.check_shape(f"{prefix}groups", (len(listed),), "one a caller", chances.shape)
             codes = np.array(listed, dtype=np.intp)
         count = min(len(chances), MOST_KEPT)
-        kept = np.lexsort((chances, codes))[(2 * np.arange(count) + 1) * len(chances) // (2 * count)]
+        kept = np.lexsort((chances, codes))[
+            (2 * np.arange(count) + 1) * len(chances) // (2 * count)
+        ]
         used, codes = np.unique(codes[kept], return_inverse=True)
         return cls(chances[kept], codes, labels and tuple(labels[code] for code in used))
 

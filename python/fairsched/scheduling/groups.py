@@ -12,7 +12,9 @@ MAX_CODE = int(np.iinfo(np.uint16).max)
 EXPECTED = "a label: give patients of unknown group a label of their own, such as 'unknown'"
 
 
-def as_labels(groups: Iterable[Hashable], row: tuple[int, ...] = (), name: str = "groups") -> tuple[Hashable, ...]:
+def as_labels(
+    groups: Iterable[Hashable], row: tuple[int, ...] = (), name: str = "groups"
+) -> tuple[Hashable, ...]:
     """One problem's labels as plain Python values."""
     if isinstance(groups, np.ndarray) and groups.ndim == 1 and groups.dtype.kind not in "mM":
         groups = groups.tolist()
@@ -43,7 +45,9 @@ def label_to_data(label: Hashable) -> Any:
         return [label_to_data(part) for part in plain]
     if plain is None or isinstance(plain, str | int | float):
         return plain
-    raise ValueError(f"{label!r} cannot be saved: labels in a file are text, numbers or tuples of them")
+    raise ValueError(
+        f"{label!r} cannot be saved: labels in a file are text, numbers or tuples of them"
+    )
 
 
 def label_from_data(data: Any) -> Any:

@@ -126,6 +126,11 @@ def as_progress(progress: Progress | None) -> Progress | None:
     raise invalid("progress", (), progress, "a function of the share done")
 
 
+def part_of(progress: Progress | None, index: int, n_parts: int) -> Progress:
+    """The progress callback for one of `n_parts` equal parts of a job."""
+    return lambda share: progress and progress((index + share) / n_parts)
+
+
 def check_shape(name: str, found: tuple[int, ...], meaning: str, *due: tuple[int, ...]) -> None:
     """Refuse a shape that is not one of `due`."""
     if found not in due:

@@ -13,7 +13,6 @@ from fairsched.scheduling.groups import as_labels, encode
 from fairsched.scheduling.inputs import Flags, Floats, check_shape
 
 
-
 @dataclass(frozen=True, slots=True)
 class Costs:
     """What one slot's length of lost time costs. The defaults are the paper's.

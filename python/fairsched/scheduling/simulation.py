@@ -13,7 +13,7 @@ from fairsched.scheduling import inputs
 from fairsched.scheduling.evaluation import as_slots
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
 from fairsched.scheduling.inputs import Floats, Progress
-from fairsched.scheduling.problem import Problem, check_problem
+from fairsched.scheduling.problem import Costs, Problem, check_problem
 
 MAX_RUNS = 10**10
 MAX_CV = 10
@@ -144,7 +144,9 @@ class Visits:
             raise ValueError("give visit_cv or visit_lengths, not both")
         observed = inputs.as_amounts("visit_lengths", lengths)
         if not 0 < observed.mean() < np.inf:
-            raise ValueError(f"visit_lengths has mean {observed.mean():g}, but must have one above 0")
+            raise ValueError(
+                f"visit_lengths has mean {observed.mean():g}, but must have one above 0"
+            )
         return cls(0.0, observed / observed.mean() * mean, mean)
 
     def trial(self, runs: int, seed: int) -> tuple[float, float, Floats | None, int, int]:
@@ -158,6 +160,10 @@ class Outcomes:
     waits: Floats
     idle: Floats
     overtime: Floats
+
+    def cost(self, costs: Costs) -> Floats:
+        waiting: Floats = self.waits.sum(axis=1)
+        return costs.wait * waiting + costs.idle * self.idle + costs.overtime * self.overtime
 
 
 def play_many(
@@ -178,3 +184,9 @@ def play_many(
         threads,
     )
     return Outcomes(waits.reshape(slots.shape), idle, overtime)
+
+
+def shares_slot(slots: NDArray[np.int64]) -> inputs.Flags:
+    """Whether each patient of each schedule is overbooked."""
+    places = slots + (slots.max() + 1) * np.arange(len(slots))[:, None]
+    return np.asarray(np.bincount(places.ravel())[places] > 1)

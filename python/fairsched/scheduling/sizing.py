@@ -49,7 +49,9 @@ class Sizing(Frozen):
     group_waits: Mapping[Hashable, Floats]
 
     def __repr__(self) -> str:
-        curve = ", ".join(f"{n}: {net:.4g}" for n, net in zip(self.sizes, self.net_cost, strict=True))
+        curve = ", ".join(
+            f"{n}: {net:.4g}" for n, net in zip(self.sizes, self.net_cost, strict=True)
+        )
         return f"Sizing(recommended={self.recommended}, net_cost={{{curve}}})"
 
 

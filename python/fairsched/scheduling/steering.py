@@ -87,7 +87,11 @@ class Steering:
     def _recent_mean(self, values: Mapping[Hashable, float]) -> float:
         shows = [self.accounts[label].recent_shows for label in values]
         total = sum(shows)
-        return sum(s * v for s, v in zip(shows, values.values(), strict=True)) / total if total else 0.0
+        return (
+            sum(s * v for s, v in zip(shows, values.values(), strict=True)) / total
+            if total
+            else 0.0
+        )
 
 
 def _limited(log_weight: float) -> float:

@@ -13,7 +13,7 @@ from fairsched.records import Requests, label_key
 from fairsched.records.dates import is_date
 from fairsched.records.text import MISSING_LABEL, cell_text, quoted
 from fairsched.scheduling import Costs, InfeasibleError, Ledger, Problem, Solution, solve
-from fairsched.scheduling.inputs import Floats
+from fairsched.scheduling.inputs import Floats, Progress, part_of
 from fairsched.stored import fingerprint
 from fairsched.studies.timetable import Timetable
 
@@ -91,15 +91,15 @@ def split_sessions(
     return sessions
 
 
-def plan_session(session: Session, settings: Settings, progress: Callable[[float], object]) -> Plan:
+def plan_session(session: Session, settings: Settings, progress: Progress) -> Plan:
     """Solve a session for the chosen objective, and for the efficient one."""
     problem, objective = session.problem, settings.objective
     if objective == "group-fair" and problem.groups is None:
         objective = "efficient"
     options = settings.time_limit, settings.threads, settings.seed
-    solution = efficient = solve(problem, "efficient", *options, lambda share: progress(share / 2))
+    solution = efficient = solve(problem, "efficient", *options, part_of(progress, 0, 2))
     if objective != "efficient":
-        solution = solve(problem, objective, *options, lambda share: progress((1 + share) / 2))
+        solution = solve(problem, objective, *options, part_of(progress, 1, 2))
     return Plan(session, objective, solution, efficient)
 
 
@@ -122,13 +122,17 @@ def steer_session(plan: Plan, ledger: Ledger, name: str, settings: Settings) -> 
     return dataclasses.replace(plan, objective="long-run", solution=solution)
 
 
-def session_name(requests: Requests, session: Session, timetable: Timetable, given: str | None) -> str:
+def session_name(
+    requests: Requests, session: Session, timetable: Timetable, given: str | None
+) -> str:
     """What tells a session from others in a ledger, however its file is sorted or amended."""
     parts = [label_key(value) for value in session.by.values()]
     if given is not None:
         return " ".join([given, *sorted(parts)])
     columns = [requests.role("date"), requests.find(*_PROVIDERS)]
-    day, provider = ({_keys(requests, c)[row] for row in session.rows} if c else set() for c in columns)
+    day, provider = (
+        {_keys(requests, c)[row] for row in session.rows} if c else set() for c in columns
+    )
     if len(day) != 1 or day == {MISSING_LABEL}:
         requests.note(
             "Without one appointment date, the ledger knows a session by its requests, so an "
@@ -156,7 +160,9 @@ def booked_rows(
         while requests.find(name):
             name = f"new_{name}"
         if name != wanted:
-            requests.note(f"The requests have a column {quoted(wanted)}, so ours is {quoted(name)}.")
+            requests.note(
+                f"The requests have a column {quoted(wanted)}, so ours is {quoted(name)}."
+            )
         rows[name] = values
     return rows
 

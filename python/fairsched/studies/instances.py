@@ -121,7 +121,9 @@ class BetaModel:
 
     @classmethod
     def checked(cls, means: ArrayLike, variance: ArrayLike, shares: ArrayLike | None) -> Self:
-        centres = inputs.as_amounts("means", np.atleast_1d(inputs.as_floats("means", means)), most=1)
+        centres = inputs.as_amounts(
+            "means", np.atleast_1d(inputs.as_floats("means", means)), most=1
+        )
         n_groups = len(centres)
         spreads = inputs.as_floats("variance", variance)
         inputs.check_shape("variance", spreads.shape, "one, or one a mean", (), (n_groups,))
@@ -129,7 +131,11 @@ class BetaModel:
         for mean, spread in zip(centres, spreads, strict=True):
             _check_variance(mean, spread)
 
-        parts = np.full(n_groups, 1 / n_groups) if shares is None else inputs.as_amounts("shares", shares)
+        parts = (
+            np.full(n_groups, 1 / n_groups)
+            if shares is None
+            else inputs.as_amounts("shares", shares)
+        )
         if len(parts) != n_groups:
             raise ValueError(f"shares {parts.tolist()} must have one share for each of the means")
         if abs(parts.sum() - 1) > _SHARE_TOLERANCE:

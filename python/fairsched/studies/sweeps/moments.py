@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,20 @@ class Moments:
         between = np.outer(step, step) * (self.count * other.count / count)
         means = self.means + step * (other.count / count)
         return Moments(self.names, count, means, self.products + other.products + between)
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "names": self.names,
+            "count": self.count,
+            "means": self.means.tolist(),
+            "products": self.products.tolist(),
+        }
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Self:
+        return cls(
+            tuple(data["names"]), data["count"], np.array(data["means"]), np.array(data["products"])
+        )
 
     def mean(self, name: str) -> "Estimate":
         index = self.names.index(name)

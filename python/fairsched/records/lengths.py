@@ -1,0 +1,39 @@
+"""Observed visit lengths."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairsched.records import names
+from fairsched.records.reading import Source, read_table
+from fairsched.records.text import counted, listed, quoted
+
+_LENGTH = re.compile(
+    "(visit|serv(ice)?|consult(ation)?)(time|length|duration)?(minutes|mins?|seconds|secs?)"
+    "|(visit|serv(ice)?|consult(ation)?)?(length|duration)(minutes|mins?|seconds|secs?)?"
+    "|serv(ice)?time|minutes|seconds"
+)
+
+
+def read_visit_lengths(
+    source: Source, column: str | None = None
+) -> tuple[NDArray[np.float64], str]:
+    """The lengths in a file's `column`, or in the one that is recognised, and a note on them."""
+    table = read_table(source)
+    if column is None:
+        known = [name for name in table.columns if names.is_named(name, _LENGTH)]
+        if len(known) != 1 and len(table.columns) != 1:
+            raise ValueError(
+                f"{table.source}: name the column of visit lengths with --visit-column. "
+                f"It has {listed(table.columns)}."
+            )
+        column = (known or table.columns)[0]
+    lengths = table.numbers(column)
+    if (lengths < 0).any():
+        raise table.error(int((lengths < 0).idxmax()), column, "is not a length of 0 or more")
+    if not (lengths > 0).any():
+        raise ValueError(f"{table.source}, column {quoted(column)} has no length above 0")
+    note = f"Visits vary as the {counted(int(lengths.count()), 'length')} in {quoted(column)} do"
+    blanks = f"; {lengths.isna().sum():,} blank cells were skipped." if lengths.hasnans else "."
+    return lengths.dropna().to_numpy(float), note + blanks

@@ -1,0 +1,82 @@
+"""An audit's result in plain sentences."""
+
+from typing import Any
+
+from fairsched.records.text import listed
+from fairsched.studies.backtest import Audit
+from fairsched.studies.backtest.policies import EFFICIENT, GROUP_FAIR
+from fairsched.studies.backtest.run import EXPECTED
+from fairsched.studies.backtest.scores import FEWEST_PATIENTS
+
+_CURES = GROUP_FAIR, "patient-fair", "risk-fair", "long-run"
+
+
+def findings(audit: Audit) -> list[str]:
+    """Whether the efficient policy leaves a gap, and what the fair ones do about it."""
+    focus = audit.focus
+    if focus is None:
+        is_small = audit._rows(EFFICIENT)["too_small"].all()
+        why = "the groups are too small to judge" if is_small else "a group never waits at all"
+        return [
+            f"This audit cannot say whether overbooking would be unfair, because {why}.",
+            "That is not evidence that it would be fair.",
+        ]
+    row, minutes = audit._rows(EFFICIENT).loc[focus], audit._settings.slot_minutes
+    waits = (
+        f"patients with {audit._evidence.group_column} \u201c{focus}\u201d would have waited "
+        f"{row['wait'] * minutes:.1f} minutes against {row['others_wait'] * minutes:.1f} for everyone "
+        f"else, which is {_longer(row['disparity'])} ({audit._settings.level * 100:g}% interval "
+        f"{row['disparity_low']:+z.1%} to {row['disparity_high']:+z.1%})"
+    )
+    if audit.flagged:
+        sentences = [f"The cheapest overbooking would be unfair here: {waits}."]
+    else:
+        sentences = [f"The cheapest overbooking shows no gap beyond what chance explains: {waits}."]
+        expected = audit._rows(EFFICIENT, EXPECTED).loc[focus]
+        if 0 < float(expected["disparity_low"]) < float(row["disparity_high"]):
+            sentences.append(
+                f"The model does expect them to wait {_longer(expected['disparity'])}, which these "
+                "appointments can neither confirm nor rule out."
+            )
+    cures = [name for name in _CURES if name in audit._totals().index]
+    closest = min(
+        cures, key=lambda name: abs(float(audit._rows(name).loc[focus]["disparity"])), default=None
+    )
+    shown = dict.fromkeys([*cures[:1], *([closest] if closest and audit.flagged else [])])
+    return sentences + [_cure(audit, name, focus, row["disparity"]) for name in shown]
+
+
+def caveats(audit: Audit) -> list[str]:
+    """What the reader must know before trusting the findings."""
+    rows = audit._rows(EFFICIENT)
+    notes = list(audit._evidence.test.warnings)
+    if small := rows.index[rows["too_small"]].tolist():
+        notes.append(
+            f"Too small to judge: {listed(small)}. A group and everyone else each need "
+            f"{FEWEST_PATIENTS} held-out patients who came."
+        )
+    if "patient" not in audit._evidence.test.held_out:
+        notes.append(
+            "Without patient ids, each appointment counts as a patient, so intervals may be too narrow."
+        )
+    return notes
+
+
+def _cure(audit: Audit, name: str, focus: str, efficient_gap: Any) -> str:
+    row, cost = audit._rows(name).loc[focus], audit._totals().loc[name]
+    gap, is_clear = _longer(row["disparity"]), row["disparity_p_value"] < 1 - audit._settings.level
+    if not is_clear:
+        effect = f"leaves them waiting {gap}, which is within chance"
+    elif row["disparity"] * (efficient_gap if audit.flagged else 1) < 0:
+        effect = f"overshoots: they would wait {gap} than everyone else"
+    else:
+        effect = f"{'still ' if audit.flagged else ''}leaves them waiting {gap}"
+    extra = float(cost["extra_cost"])
+    price = (
+        f"{abs(extra):.1%} {'more' if extra > 0 else 'less'}" if abs(extra) >= 5e-4 else "the same"
+    )
+    return f"The {name} policy {effect}, and costs the clinic {price}."
+
+
+def _longer(disparity: Any) -> str:
+    return f"{abs(disparity):.1%} {'shorter' if disparity < 0 else 'longer'}"

@@ -1,0 +1,158 @@
+"""The audit's plots. Each draws on the axis that it is given, or on a new figure's."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import PercentFormatter
+
+from fairsched.prediction.metrics import calibration
+from fairsched.records.text import listed
+from fairsched.report.terminal import printable
+from fairsched.studies.backtest import Audit
+from fairsched.studies.backtest.policies import EFFICIENT
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"
+MARKERS = "osD^vPX*"
+_OTHERS = "#BBBBBB"
+_LONGEST_LABEL = 28
+
+
+def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
+    """Each group's realised wait under each policy, with its interval. At most eight groups."""
+    ax, labels, minutes = _axis(ax), shown_groups(audit), audit._settings.slot_minutes
+    policies, handles = audit._totals().index, []
+    for index, label in enumerate(labels):
+        rows = [audit._rows(policy).loc[label] for policy in policies]
+        wait, low, high = (
+            np.array([row[c] for row in rows], float) * minutes
+            for c in ("wait", "wait_low", "wait_high")
+        )
+        places = np.arange(len(rows)) + 0.7 * ((index + 0.5) / len(labels) - 0.5)
+        style: dict[str, Any] = {
+            "color": COLOURS[index],
+            "marker": MARKERS[index],
+            "linestyle": "none",
+        }
+        face = "white" if bool(rows[0]["too_small"]) else COLOURS[index]
+        handles.append(ax.errorbar(wait, places, xerr=[wait - low, high - wait], mfc=face, **style))
+    ax.set_yticks(range(len(policies)), [textwrap.fill(_text(name), 16) for name in policies])
+    ax.set_ylim(len(policies) - 0.5, -0.5)
+    for band in range(0, len(policies), 2):
+        ax.axhspan(band - 0.5, band + 0.5, color="#F3F3F3", zorder=0)
+    ax.set_xlabel("Mean wait in minutes")
+    small = audit._rows(EFFICIENT)["too_small"]
+    _legend(
+        ax, handles, [_text(label) + (" (too small)" if small[label] else "") for label in labels]
+    )
+    return ax
+
+
+def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
+    """Each policy's extra cost against the gap of the group that `audit.focus` names."""
+    ax, totals, handles = _axis(ax), audit._totals(), []
+    label = audit.focus or shown_groups(audit)[-1]
+    for index, (name, total) in enumerate(totals.iterrows()):
+        row: Any = audit._rows(str(name)).loc[label]
+        x, y = total["extra_cost"], row["disparity"]
+        handles.append(
+            ax.errorbar(
+                x,
+                y,
+                [[y - row["disparity_low"]], [row["disparity_high"] - y]],
+                [[x - total["extra_cost_low"]], [total["extra_cost_high"] - x]],
+                color=COLOURS[index % len(COLOURS)],
+                marker=MARKERS[index % len(MARKERS)],
+                markersize=8,
+                markeredgecolor="#222222",
+                elinewidth=1,
+                linestyle="none",
+            )
+        )
+    ax.axhline(0, color="#222222", linewidth=0.8)
+    ax.set_xlabel("Cost above the efficient policy's")
+    ax.set_ylabel(f"How much longer {_text(label)} waits")
+    for axis in ax.xaxis, ax.yaxis:
+        axis.set_major_formatter(PercentFormatter(1))
+    _legend(ax, handles, [_text(name) for name in totals.index])
+    return ax
+
+
+def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -> Axes:
+    """The audit's example session under one policy: a row a slot, and a box a patient."""
+    day, policies = audit.example, audit._totals().index
+    if policy not in policies:
+        raise ValueError(f"policy is {policy!r}, but must be one of {listed(policies)}")
+    ax, labels = _axis(ax), shown_groups(audit)
+    colours = dict(zip(labels, COLOURS, strict=False))
+    for slot, patients in day.sort_values("show_prob").groupby(policy):
+        for place, (group, show_prob) in enumerate(patients[["group", "show_prob"]].to_numpy()):
+            top = int(str(slot)) + 0.56
+            ax.add_patch(
+                Rectangle(
+                    (place, top), 0.94, 0.88, color=colours.get(group, _OTHERS), alpha=0.45, lw=0
+                )
+            )
+            caption = f"{textwrap.shorten(_text(group), 12, placeholder='') or _text(group)[:11]}\n{show_prob:.0%}"
+            ax.text(place + 0.47, top + 0.44, caption, ha="center", va="center", fontsize=8)
+    ax.set_xlim(-0.05, max(day[name].value_counts().max() for name in policies))
+    ax.set_ylim(audit.n_slots + 0.5, 0.5)
+    ax.set_xticks([])
+    ax.set_yticks(range(1, audit.n_slots + 1))
+    ax.set_ylabel("Slot")
+    ax.set_title(_text(policy))
+    ax.spines[:].set_visible(False)
+    return ax
+
+
+def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
+    """Predicted against observed show rates of each group's held-out appointments."""
+    ax, held_out = _axis(ax), audit._evidence.test.held_out
+    handles: list[Any] = []
+    names = []
+    for index, label in enumerate(shown_groups(audit)):
+        if len(own := held_out[held_out["group"] == label]):
+            parts = calibration(own)
+            handles += ax.plot(
+                parts["predicted"], parts["observed"], color=COLOURS[index], marker=MARKERS[index]
+            )
+            names.append(_text(label))
+    ax.autoscale_view()
+    ax.set_autoscale_on(False)
+    ax.axline((0, 0), (1, 1), color="#222222", linewidth=0.8, linestyle="--")
+    ax.set_xlabel("Predicted to come")
+    ax.set_ylabel("Came")
+    for axis in ax.xaxis, ax.yaxis:
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    _legend(ax, handles, names)
+    return ax
+
+
+def shown_groups(audit: Audit) -> list[str]:
+    """The largest groups, with the one in focus among them."""
+    labels = list(audit._evidence.labels[: len(COLOURS)])
+    return labels if audit.focus in (None, *labels) else [*labels[:-1], str(audit.focus)]
+
+
+def _axis(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
+    ax.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+
+
+def _text(label: object) -> str:
+    """A user's label, short enough to draw, and never read as mathematics."""
+    text = printable(str(label))
+    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "\u2026"
+    return short.replace("$", r"\$")

@@ -1,0 +1,4 @@
+"""The tables of Samorani, Harris, Blount, Lu and Santoro, "Overbooked and Overlooked", rebuilt.
+
+The CSV files here hold the figures printed in their working paper of October 2019.
+"""
