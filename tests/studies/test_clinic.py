@@ -1,11 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fairsched.studies.clinic import SOCIO_ECONOMIC_COLUMNS, synthetic_clinic, synthetic_requests
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import KFold, cross_val_predict
-
-from fairsched.studies.clinic import SOCIO_ECONOMIC_COLUMNS, synthetic_clinic, synthetic_requests
 
 
 @pytest.fixture(scope="module", params=[0, 1])

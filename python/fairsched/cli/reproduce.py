@@ -14,7 +14,7 @@ _TITLES = {
     "table3": f"Table 3, as paper | ours. {_SYNTHETIC}",
     "table4": f"Table 4, as paper | ours. Times are minutes. {_SYNTHETIC}",
     "appendix-c": f"Tables C1 to C3, as paper | ours. Times are minutes. {_SYNTHETIC}",
-    "proposition5": "Proposition 5: Black patients' gaps by the classifier's accuracy, on synthetic days.",
+    "proposition5": "Proposition 5: Black patients' gaps by accuracy, on synthetic days.",
 }
 _PROBLEMS = {"table1": 4000, "table4": 5000, "appendix-c": 5000, "proposition5": 100_000}
 

@@ -57,7 +57,7 @@ def _cluster(address: str | None) -> Iterator[tuple[Executor | None, int]]:
         import distributed
     except ImportError:
         raise ValueError('--scheduler needs Dask: pip install "fairsched[dask]"') from None
-    with distributed.Client(address, set_as_default=False) as client:
+    with distributed.Client(address, set_as_default=False) as client:  # type: ignore[no-untyped-call]
         n_threads = sum(client.nthreads().values())
         if not n_threads:
             show_notes([f"{address} has no workers yet; waiting for some."])

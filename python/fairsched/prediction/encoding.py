@@ -147,7 +147,7 @@ def _matrix(blocks: list[Matrix], n_rows: int) -> Matrix:
 
 def _shaped(values: Matrix, low: float, high: float, logged: bool) -> Matrix:
     above = values.clip(low, high) - low
-    return np.log1p(above) if logged else above
+    return np.asarray(np.log1p(above) if logged else above)
 
 
 def _texts(column: "pd.Series[Any]") -> tuple[NDArray[np.intp], list[str]]:

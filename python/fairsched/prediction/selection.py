@@ -85,7 +85,7 @@ def _scores(
     showed: Outcomes, show_prob: Matrix, splits: list[tuple[NDArray[np.intp], ...]]
 ) -> dict[str, Any]:
     """Each metric, and its standard error by how much it varies between the folds."""
-    scores = {}
+    scores: dict[str, Any] = {}
     for metric in auc, brier:
         by_fold = pd.Series(
             [metric(showed[held], show_prob[held]) for _, held in splits], dtype=float

@@ -107,8 +107,8 @@ def train(
         The requests that the model is for. It then uses only columns that they have too, and
         only outcomes from before their first day.
     protocol
-        ``"default"``: logistic regression and gradient boosting, three folds, and a test on the last
-        fifth by date. ``"paper"``: the paper's five classifiers, ten folds, and a random fifth.
+        ``"default"``: logistic regression and gradient boosting, three folds, and a test on the
+        last fifth by date. ``"paper"``: the paper's five classifiers, ten folds, a random fifth.
     candidates
         scikit-learn classifiers to try in place of the protocol's: one, a list, or a dict by name.
     use_socioeconomic

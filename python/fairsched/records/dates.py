@@ -26,7 +26,8 @@ _HALF = r"[ap]\.?\s?m\.?"
 _STAMP = re.compile(
     rf"""(?P<day>.{{6,40}}?) (?:[T\s,:]+|\s+at\s+)
     (?P<clock>\d\d?[:h]\d\d?(?::\d\d?)?(?:[.,]\d+)?(?:\s*{_HALF})? | \d\d?\s*{_HALF})
-    \s*(?P<zone>(?:[A-Z]{{3}})?\s*[+-]\d\d?(?::?\d\d)? | [A-Z]{{1,5}})? (?:\s*[(\[].*[)\]]|\s\w+)?""",
+    \s*(?P<zone>(?:[A-Z]{{3}})?\s*[+-]\d\d?(?::?\d\d)? | [A-Z]{{1,5}})?
+    (?:\s*[(\[].*[)\]]|\s\w+)?""",
     re.VERBOSE | re.IGNORECASE,
 )
 _CLOCK = re.compile(

@@ -31,9 +31,9 @@ def read_visit_lengths(
         column = (known or table.columns)[0]
     lengths = table.numbers(column)
     if (lengths < 0).any():
-        raise table.error(int((lengths < 0).idxmax()), column, "is not a length of 0 or more")
+        raise table.error(lengths < 0, column, "is not a length of 0 or more")
     if not (lengths > 0).any():
         raise ValueError(f"{table.source}, column {quoted(column)} has no length above 0")
     note = f"Visits vary as the {counted(int(lengths.count()), 'length')} in {quoted(column)} do"
     blanks = f"; {lengths.isna().sum():,} blank cells were skipped." if lengths.hasnans else "."
-    return lengths.dropna().to_numpy(float), note + blanks
+    return np.array(lengths.dropna(), dtype=np.float64), note + blanks

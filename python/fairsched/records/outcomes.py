@@ -161,8 +161,9 @@ def _unknown_error(
 ) -> ValueError:
     if set(unknown) == {"yes", "no"}:
         return ValueError(
-            f"{table.source}, column {quoted(column)}: cannot tell whether {quoted(unknown['yes'])} "
-            f"means that the patient came; pass --attended {quoted(unknown['yes'])} "
+            f"{table.source}, column {quoted(column)}: cannot tell whether "
+            f"{quoted(unknown['yes'])} means that the patient came; "
+            f"pass --attended {quoted(unknown['yes'])} "
             f"or --missed {quoted(unknown['yes'])}"
         )
     shown = [

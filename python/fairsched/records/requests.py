@@ -58,11 +58,11 @@ class Requests(Table):
             differs = np.abs(self._chance_of_showing(other) - show_prob) > _ROUNDING
             if differs.any():
                 problem = f"contradicts {quoted(first)}; keep one of the two columns"
-                raise self.error(self.cells.index[differs.argmax()], other, problem)
+                raise self.error(differs, other, problem)
         return show_prob
 
     def _chance_of_showing(self, column: str) -> NDArray[np.float64]:
-        values = self.probabilities(column).to_numpy(dtype=float, copy=True)
+        values = np.array(self.probabilities(column), dtype=np.float64)
         # Rounded so that 1 - 0.7 is 0.3, and ties break as they do in a file of show_prob.
         return np.round(1 - values, 15) if _counts_no_shows(column) else values
 

@@ -79,10 +79,10 @@ def find_roles(
     for role in names.ROLES:
         if role == "scheduled":
             open_role = next((r for r in ("date", "booked") if r not in roles), None)
-            if open_role and (column := recognise(role)):
-                roles[open_role] = column
-        elif role not in roles and (column := recognise(role)):
-            roles[role] = column
+            if open_role and (found := recognise(role)):
+                roles[open_role] = found
+        elif role not in roles and (found := recognise(role)):
+            roles[role] = found
     if "booked" in roles and "date" in roles:
         roles.pop("lead", None)
     if any(names.AGE.fullmatch(name_key(column)) for column in table.columns):

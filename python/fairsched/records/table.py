@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fairsched.records import dates, numbers
 from fairsched.records.text import (
@@ -102,10 +102,10 @@ class Table:
             f"{self.source} has no column {quoted(name)}.{hint} It has {listed(self.columns)}."
         )
 
-    def error(self, row: int, column: str, problem: str) -> ValueError:
-        """An error about one cell, ending with ``problem``, such as ``"is not a date"``."""
-        column = self.column(column)
-        cell = self.cells[column].loc[row]
+    def error(self, bad: ArrayLike, column: str, problem: str) -> ValueError:
+        """An error about the first `bad` cell, ending with a `problem` like "is not a date"."""
+        column, position = self.column(column), int(np.argmax(bad))
+        row, cell = self.cells.index[position], self.cells[column].iloc[position]
         value = "a blank" if cell_text(cell) == "" or pd.isna(cell) is True else quoted(cell)
         return ValueError(f"{self.source}, row {row}, column {quoted(column)}: {value} {problem}")
 
@@ -169,7 +169,7 @@ class Table:
         bad = ~values.between(0, 1)
         if bad.any():
             problem = "is not a probability; write one from 0 to 1, or a percentage such as 80%"
-            raise self.error(int(bad.idxmax()), column, problem)
+            raise self.error(bad, column, problem)
         return values
 
     def dates(self, column: str, *, lenient: bool = False) -> "pd.Series[pd.Timestamp]":
@@ -186,17 +186,16 @@ class Table:
         try:
             seconds, offsets = dates.parse_dates(values.texts, day_first)
         except dates.UnknownOrderError as unknown:
-            row = self.cells.index[np.argmax(values.codes == unknown.position)]
             problem = "could have the day or the month first; pass --day-first or --month-first"
-            raise self.error(row, column, problem) from None
+            raise self.error(values.codes == unknown.position, column, problem) from None
         seconds[[text in ("", "None") for text in values.texts]] = np.nan
         local = dates.on_one_clock(seconds[values.codes], offsets[values.codes])
         order = {None: "", True: " with the day first", False: " with the month first"}[day_first]
         checked = self._checked(column, local, f"is not a date{order}", lenient)
-        stamps = np.where(
-            checked.isna(), np.iinfo(np.int64).min, checked.fillna(0).astype(np.int64)
+        ticks = np.where(checked.isna(), np.iinfo(np.int64).min, checked.fillna(0).astype(np.int64))
+        return pd.Series(
+            pd.DatetimeIndex(ticks.view("datetime64[s]")), self.cells.index, name=column
         )
-        return pd.Series(stamps.view("datetime64[s]"), index=self.cells.index, name=column)
 
     def clock_times(self, column: str, *, lenient: bool = False) -> "pd.Series[float]":
         """Minutes after midnight, NaN where blank."""
@@ -246,7 +245,7 @@ class Table:
     ) -> "pd.Series[float]":
         bad = np.isinf(values)
         if bad.any():
-            error = self.error(self.cells.index[bad.argmax()], column, problem)
+            error = self.error(bad, column, problem)
             if not lenient:
                 raise error
             self.note(f"{error}; {counted(int(bad.sum()), 'such cell')} taken as blank.")

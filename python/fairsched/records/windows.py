@@ -36,6 +36,6 @@ def read_windows(requests: Table) -> dict[str, Limit]:
                 f"{requests.source}: any of {listed(columns)} could be the {kind} time; keep one"
             )
         for column in columns:
-            limits[kind] = Limit(column, requests.clock_times(column).to_numpy(float))
+            limits[kind] = Limit(column, np.array(requests.clock_times(column), dtype=np.float64))
             requests.note(f"{quoted(column)} is each patient's {kind} time.")
     return limits

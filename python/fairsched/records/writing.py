@@ -114,7 +114,7 @@ def _workbook(header: list[str], columns: list[list[Any]], path: FilePath) -> by
 
 def _fits_a_cell(cell: object) -> bool:
     if isinstance(cell, int):
-        return abs(cell) < 10**_EXCEL_DIGITS
+        return len(str(abs(cell))) <= _EXCEL_DIGITS
     return isinstance(cell, float | Decimal) and math.isfinite(cell)
 
 

@@ -61,16 +61,16 @@ def group_rows(audit: Audit, label: str) -> Rows:
         ]
     ]
     for name in audit._totals().index:
-        row, expected = (audit._rows(name, *basis).loc[label] for basis in ((), (EXPECTED,)))
+        row, expected = (audit._row(name, label, *basis) for basis in ((), (EXPECTED,)))
         rows.append(
             [
                 name,
-                figure(float(row["wait"]) * minutes),
-                figure(float(row["overbooked"]), ".0%"),
-                TOO_SMALL if bool(row["too_small"]) else _share(row, "disparity"),
-                "" if name == EFFICIENT else _p_value(float(row["disparity_change_p_value"])),
-                figure(float(expected["wait"]) * minutes),
-                figure(float(expected["disparity"]), "+z.1%"),
+                figure(row["wait"] * minutes),
+                figure(row["overbooked"], ".0%"),
+                TOO_SMALL if row["too_small"] else _share(row, "disparity"),
+                "" if name == EFFICIENT else _p_value(row["disparity_change_p_value"]),
+                figure(expected["wait"] * minutes),
+                figure(expected["disparity"], "+z.1%"),
             ]
         )
     return rows

@@ -21,28 +21,28 @@ def findings(audit: Audit) -> list[str]:
             f"This audit cannot say whether overbooking would be unfair, because {why}.",
             "That is not evidence that it would be fair.",
         ]
-    row, minutes = audit._rows(EFFICIENT).loc[focus], audit._settings.slot_minutes
+    row, minutes = audit._row(EFFICIENT, focus), audit._settings.slot_minutes
     waits = (
         f"patients with {audit._evidence.group_column} \u201c{focus}\u201d would have waited "
-        f"{row['wait'] * minutes:.1f} minutes against {row['others_wait'] * minutes:.1f} for everyone "
-        f"else, which is {_longer(row['disparity'])} ({audit._settings.level * 100:g}% interval "
-        f"{row['disparity_low']:+z.1%} to {row['disparity_high']:+z.1%})"
+        f"{row['wait'] * minutes:.1f} minutes against {row['others_wait'] * minutes:.1f} for "
+        f"everyone else, which is {_longer(row['disparity'])} ({audit._settings.level * 100:g}% "
+        f"interval {row['disparity_low']:+z.1%} to {row['disparity_high']:+z.1%})"
     )
     if audit.flagged:
         sentences = [f"The cheapest overbooking would be unfair here: {waits}."]
     else:
         sentences = [f"The cheapest overbooking shows no gap beyond what chance explains: {waits}."]
-        expected = audit._rows(EFFICIENT, EXPECTED).loc[focus]
-        if 0 < float(expected["disparity_low"]) < float(row["disparity_high"]):
+        expected = audit._row(EFFICIENT, focus, EXPECTED)
+        if 0 < expected["disparity_low"] < row["disparity_high"]:
             sentences.append(
                 f"The model does expect them to wait {_longer(expected['disparity'])}, which these "
                 "appointments can neither confirm nor rule out."
             )
     cures = [name for name in _CURES if name in audit._totals().index]
-    closest = min(
-        cures, key=lambda name: abs(float(audit._rows(name).loc[focus]["disparity"])), default=None
-    )
-    shown = dict.fromkeys([*cures[:1], *([closest] if closest and audit.flagged else [])])
+    # Of the cures that leave no clear gap, the cheapest is the one worth naming.
+    even = [name for name in cures if not _is_clear(audit, name, focus)]
+    cheapest = min(even, key=audit._totals()["extra_cost"].to_dict().__getitem__, default=None)
+    shown = dict.fromkeys([*cures[:1], *([cheapest] if cheapest and audit.flagged else [])])
     return sentences + [_cure(audit, name, focus, row["disparity"]) for name in shown]
 
 
@@ -57,21 +57,25 @@ def caveats(audit: Audit) -> list[str]:
         )
     if "patient" not in audit._evidence.test.held_out:
         notes.append(
-            "Without patient ids, each appointment counts as a patient, so intervals may be too narrow."
+            "Without patient ids, each appointment counts as a patient, so intervals may be "
+            "too narrow."
         )
     return notes
 
 
+def _is_clear(audit: Audit, name: str, focus: str) -> bool:
+    return bool(audit._row(name, focus)["disparity_p_value"] < 1 - audit._settings.level)
+
+
 def _cure(audit: Audit, name: str, focus: str, efficient_gap: Any) -> str:
-    row, cost = audit._rows(name).loc[focus], audit._totals().loc[name]
-    gap, is_clear = _longer(row["disparity"]), row["disparity_p_value"] < 1 - audit._settings.level
-    if not is_clear:
+    row, extra = audit._row(name, focus), audit._totals()["extra_cost"].loc[name]
+    gap = _longer(row["disparity"])
+    if not _is_clear(audit, name, focus):
         effect = f"leaves them waiting {gap}, which is within chance"
     elif row["disparity"] * (efficient_gap if audit.flagged else 1) < 0:
         effect = f"overshoots: they would wait {gap} than everyone else"
     else:
         effect = f"{'still ' if audit.flagged else ''}leaves them waiting {gap}"
-    extra = float(cost["extra_cost"])
     price = (
         f"{abs(extra):.1%} {'more' if extra > 0 else 'less'}" if abs(extra) >= 5e-4 else "the same"
     )

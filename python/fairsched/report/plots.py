@@ -27,7 +27,7 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
     ax, labels, minutes = _axis(ax), shown_groups(audit), audit._settings.slot_minutes
     policies, handles = audit._totals().index, []
     for index, label in enumerate(labels):
-        rows = [audit._rows(policy).loc[label] for policy in policies]
+        rows = [audit._row(policy, label) for policy in policies]
         wait, low, high = (
             np.array([row[c] for row in rows], float) * minutes
             for c in ("wait", "wait_low", "wait_high")
@@ -38,7 +38,7 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
             "marker": MARKERS[index],
             "linestyle": "none",
         }
-        face = "white" if bool(rows[0]["too_small"]) else COLOURS[index]
+        face = "white" if rows[0]["too_small"] else COLOURS[index]
         handles.append(ax.errorbar(wait, places, xerr=[wait - low, high - wait], mfc=face, **style))
     ax.set_yticks(range(len(policies)), [textwrap.fill(_text(name), 16) for name in policies])
     ax.set_ylim(len(policies) - 0.5, -0.5)
@@ -57,7 +57,7 @@ def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
     ax, totals, handles = _axis(ax), audit._totals(), []
     label = audit.focus or shown_groups(audit)[-1]
     for index, (name, total) in enumerate(totals.iterrows()):
-        row: Any = audit._rows(str(name)).loc[label]
+        row = audit._row(str(name), label)
         x, y = total["extra_cost"], row["disparity"]
         handles.append(
             ax.errorbar(
@@ -97,7 +97,7 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
                     (place, top), 0.94, 0.88, color=colours.get(group, _OTHERS), alpha=0.45, lw=0
                 )
             )
-            caption = f"{textwrap.shorten(_text(group), 12, placeholder='') or _text(group)[:11]}\n{show_prob:.0%}"
+            caption = f"{_text(group, longest=12)}\n{show_prob:.0%}"
             ax.text(place + 0.47, top + 0.44, caption, ha="center", va="center", fontsize=8)
     ax.set_xlim(-0.05, max(day[name].value_counts().max() for name in policies))
     ax.set_ylim(audit.n_slots + 0.5, 0.5)
@@ -151,8 +151,8 @@ def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
     ax.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
 
-def _text(label: object) -> str:
+def _text(label: object, longest: int = _LONGEST_LABEL) -> str:
     """A user's label, short enough to draw, and never read as mathematics."""
     text = printable(str(label))
-    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "\u2026"
+    short = text if len(text) <= longest else text[: longest - 1] + "\u2026"
     return short.replace("$", r"\$")

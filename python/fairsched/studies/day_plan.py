@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -150,7 +151,7 @@ def booked_rows(
     """The requests as they came, with each one's slot from 1, time and expected wait."""
     slots = in_file_order(plans, lambda plan: plan.solution.slots).astype(int)
     waits = in_file_order(plans, lambda plan: plan.solution.evaluation.conditional_waits)
-    added: dict[str, object] = {"slot": slots + 1, "time": [timetable.time(slot) for slot in slots]}
+    added: dict[str, Any] = {"slot": slots + 1, "time": [timetable.time(slot) for slot in slots]}
     if predicted:
         added["show_prob"] = in_file_order(plans, lambda plan: plan.session.problem.show_prob)
     added["expected_wait_minutes"] = (waits * timetable.slot_minutes).round(1)

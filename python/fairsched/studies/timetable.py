@@ -46,7 +46,7 @@ class Timetable:
                 allowed &= ~(offsets > _ROUNDING)
             if not allowed.any(axis=1).all():
                 raise requests.error(
-                    requests.cells.index[allowed.any(axis=1).argmin()],
+                    ~allowed.any(axis=1),
                     limit.column,
                     f"leaves the patient no slot: they start every {self.slot_minutes:g} minutes "
                     f"from {self.time(0)} to {self.time(self.n_slots - 1)}",

@@ -42,8 +42,9 @@ def regrouped(
     if not 2 <= labels.nunique() <= MAX_GROUPS:
         advice = "; band numbers with --band, or merge labels with --merge or --against"
         raise ValueError(
-            f"{history.source}, column {quoted(history.group)}: an audit compares 2 to {MAX_GROUPS} "
-            f"groups, and this makes {labels.nunique():,}{advice if labels.nunique() > 1 else ''}"
+            f"{history.source}, column {quoted(history.group)}: an audit compares 2 to "
+            f"{MAX_GROUPS} groups, and this makes {labels.nunique():,}"
+            + (advice if labels.nunique() > 1 else "")
         )
     account = dataclasses.replace(history.account, notes=(*history.account.notes, *notes))
     return dataclasses.replace(history, rows=history.rows.assign(group=labels), account=account)

@@ -148,7 +148,7 @@ POLICIES = (
     Policy(
         "long-run",
         _long_run,
-        "Gives more weight to a group that has waited longer in earlier sessions. Uses group labels.",
+        "Gives more weight to a group that waited longer in earlier sessions. Uses group labels.",
     ),
     Policy(
         "call-by-call",

@@ -113,6 +113,9 @@ class Audit:
         chosen = (self.groups["policy"] == policy) & (self.groups["basis"] == basis)
         return self.groups[chosen].set_index("group")
 
+    def _row(self, policy: str, group: str, basis: str = REALISED) -> dict[Any, Any]:
+        return self._rows(policy, basis).to_dict("index")[group]
+
     def _totals(self, basis: str = REALISED) -> pd.DataFrame:
         return self.policies[self.policies["basis"] == basis].set_index("policy")
 

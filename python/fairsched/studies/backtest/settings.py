@@ -49,7 +49,7 @@ class Settings:
         return Visits.checked(self.visit_cv, self.visit_lengths)
 
     def size(self, show_rate: float) -> tuple[int, int, int]:
-        """The patients, slots and draws. By default, about as many patients show as there are slots."""
+        """The patients, slots and draws. By default, about as many show as there are slots."""
 
         def slots_for(n_patients: int) -> int:
             return min(max(round(n_patients * show_rate), 1), n_patients - 1)

@@ -32,8 +32,8 @@ _DEFAULTS = {
     "effort": 1.0,
     "visit_runs": 20,
 }
-_GRID_DEFAULTS = {"shares": None, "costs": {}, "visit_cv": 0.0}
-_LIST = list | tuple | range | np.ndarray
+_GRID_DEFAULTS: dict[str, Any] = {"shares": None, "costs": {}, "visit_cv": 0.0}
+_LIST = list, tuple, range, np.ndarray
 # How deeply one value of each axis nests, to tell it from a list of values.
 _AXES = {"size": 1, "means": 1, "variance": 0, "shares": 1, "costs": 1, "visit_cv": 0}
 
@@ -175,7 +175,7 @@ def _values(name: str, given: Any, depth: int) -> list[Any]:
         return [given]
     if not len(given):
         raise ValueError(f"{name} is an empty list, but needs at least one value")
-    is_one = depth == 1 and not any(isinstance(part, _LIST | Mapping | Costs) for part in given)
+    is_one = depth == 1 and not any(isinstance(part, (*_LIST, Mapping, Costs)) for part in given)
     return [given] if is_one else list(given)
 
 

@@ -13,9 +13,9 @@ use super::local::{Annealer, Descent};
 use super::{Options, first_schedule};
 use crate::{Control, Error, MAX_PATIENTS, Problem, evaluate};
 
-/// The slots that are tried on sampled futures, and how many futures.
-const FINALISTS: usize = 5;
-const FUTURES: usize = 24;
+/// The slots that are tried on sampled futures, and how many futures. More gain nothing measurable.
+const FINALISTS: usize = 3;
+const FUTURES: usize = 8;
 /// The seconds of counted work that each of the three stages may take.
 const STAGE: f64 = 0.015;
 

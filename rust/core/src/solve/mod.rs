@@ -9,6 +9,8 @@ mod local;
 mod lookahead;
 mod rounds;
 mod segments;
+#[cfg(test)]
+mod tests;
 
 use self::budget::Budget;
 use self::instance::{Best, Instance, Score};
@@ -112,7 +114,9 @@ pub(crate) fn solve_checked(problem: &Problem, options: &Options, crew: Crew) ->
 /// The best schedule found and, unless it is proven optimal, a bound on the best score's value.
 fn search(instance: &Instance, options: &Options, budget: &mut Budget) -> (Best, Option<f64>) {
     let mut best = Best::none();
-    if segments::suits(instance) && segments::search(instance, &mut best, options.vectors, budget) {
+    // Cut short, this search has seen only a corner of the schedules, so annealing gets a turn.
+    let by_segments = |budget: &mut Budget| segments::search(instance, &mut best, options.vectors, budget);
+    if segments::suits(instance) && budget.within(0.85 * budget.left(), by_segments) {
         return (best, None);
     }
     let first = first_schedule(instance);

@@ -181,3 +181,48 @@ fn choose(n: usize, k: usize) -> usize {
     let ways = (0..k).fold(1.0, |ways, i| ways * (n as f64 - i as f64) / (i + 1) as f64);
     ways.round() as usize
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    fn excess_of(grid: &Grid, point: usize, level: usize) -> f64 {
+        match grid.tails.get(point) {
+            Some(tails) => f64::from(tails.iter().skip(level).sum::<i32>()) / grid.shape.particles as f64,
+            None => (f64::from(grid.points[point].mean) - level as f64).max(0.0),
+        }
+    }
+
+    #[test]
+    fn points_are_numbered_in_order() {
+        let grid = Grid::new(Shape { particles: 5, depth: 4 }, 9);
+        assert_eq!(grid.tails.len(), grid.shape.n_points());
+        for (point, tails) in grid.tails.iter().enumerate() {
+            assert_eq!(grid.index(&tails[..4]), point);
+        }
+    }
+
+    #[test]
+    fn a_mixture_keeps_the_mean_and_is_nowhere_above_the_queue() {
+        let mut dice = Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..300 {
+            let shape = Shape { particles: dice.random_range(1..8), depth: dice.random_range(1..6) };
+            let (grid, mut excess) = (Grid::new(shape, 12), [0.0; LONGEST + 1]);
+            for _ in 0..12 {
+                arrive(&mut excess, [0.0, 0.5, 1.0, dice.random(), dice.random()][dice.random_range(0..5)]);
+                if dice.random_bool(0.5) {
+                    excess.copy_within(1.., 0);
+                }
+                let mut parts = Vec::new();
+                grid.spread(&excess, |point, weight| parts.push((point, f64::from(weight))));
+                let mixed = |level| parts.iter().map(|&(point, w)| w * excess_of(&grid, point, level)).sum::<f64>();
+                assert!((parts.iter().map(|part| part.1).sum::<f64>() - 1.0).abs() < 1e-6);
+                assert!((mixed(0) - excess[0]).abs() < 1e-5);
+                assert!((0..12).all(|level| mixed(level) <= excess[level] + 1e-5));
+            }
+        }
+    }
+}

@@ -17,8 +17,10 @@ use super::instance::{Best, Instance};
 use crate::Vectors;
 
 /// Temperatures, as shares of one patient's part of the avoidable value.
-const HOT: f32 = 0.1;
+const HOT: f32 = 0.05;
 const COLD: f32 = 0.001;
+/// A run takes about this many steps for each pair of patients. More time goes to more runs.
+const RUN_LENGTH: usize = 200;
 /// A run cools in at least this many stages, each of at most this many nanoseconds.
 const STAGES: usize = 64;
 const STAGE_COST: usize = 300_000;
@@ -48,7 +50,7 @@ impl<'a> Annealer<'a> {
     pub fn improve(&mut self, best: &mut Best, seconds: f64, budget: &mut Budget) {
         let (n, step_cost) = (self.instance.n_patients(), step_cost(self.instance));
         let planned = (seconds.min(budget.work_left()) * 1e9) as usize / step_cost;
-        let n_runs = (planned / (crate::solve::knob("RUN", 100.0) as usize * n * n)).clamp(2, 64) & !1;
+        let n_runs = (planned / (RUN_LENGTH * n * n)).clamp(2, 64) & !1;
         // Against the clock, runs that could do more take their time instead.
         let by_clock = budget.clock_left().map(|left| left / n_runs.div_ceil(budget.crew.size()) as f64);
         let steps = if by_clock.is_some() { (seconds * 1e9) as usize / step_cost } else { planned };
@@ -71,10 +73,6 @@ impl<'a> Annealer<'a> {
         let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
         let mut current = Day::new(&start.slots, instance.n_slots);
         let (mut candidate, mut lowest) = (current.clone(), current.clone());
-        let (hot, cold) = (
-            crate::solve::knob("HOT", HOT.into()) as f32,
-            crate::solve::knob("COLD", COLD.into()) as f32,
-        );
         let (started, mut steps) = (Instant::now(), 0);
         let per_stage = length.steps.div_ceil(STAGES).min(STAGE_COST / step_cost(instance) + 1);
         self.vectors.run(
@@ -82,7 +80,7 @@ impl<'a> Annealer<'a> {
             || {
                 let (mut value, mut lowest_value) = (estimator.value(&current), f32::INFINITY);
                 while let Some(done) = length.share_done(steps, started).filter(|_| !budget.is_over()) {
-                    let temperature = hot * (cold / hot).powf(done);
+                    let temperature = HOT * (COLD / HOT).powf(done);
                     steps += per_stage;
                     for _ in 0..per_stage {
                         candidate.copy_from(&current);

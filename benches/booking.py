@@ -1,0 +1,98 @@
+"""How much the ledger and call-by-call booking achieve: ``python -m benches.booking``."""
+
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+import fairsched as fs
+
+SESSIONS = 3000
+
+
+def problems(drawn: fs.Instances, n_slots: int) -> list[fs.Problem]:
+    return [
+        fs.Problem(p, n_slots, groups)
+        for p, groups in zip(drawn.show_prob, drawn.groups, strict=True)
+    ]
+
+
+def pooled_gap(drawn: fs.Instances, waits: np.ndarray, group: int) -> float:
+    own, others = (
+        waits[part].sum() / drawn.show_prob[part].sum()
+        for part in (drawn.groups == group, drawn.groups != group)
+    )
+    return float(own / others - 1)
+
+
+def long_run(name: str, drawn: fs.Instances, n_slots: int, group: int) -> None:
+    ledger = fs.Ledger()
+    steered = [ledger.solve(problem).evaluation for problem in problems(drawn, n_slots)]
+    efficient, fair = (
+        fs.solve_many(drawn.show_prob, n_slots, drawn.groups, objective=objective)
+        for objective in ("efficient", "group-fair")
+    )
+    results = {
+        "efficient": (efficient.waits, efficient.cost),
+        "group-fair": (fair.waits, fair.cost),
+        "ledger": (
+            np.array([day.waits for day in steered]),
+            np.array([day.cost for day in steered]),
+        ),
+    }
+    print(
+        f"{name}: final weights", {int(g): round(w, 3) for g, w in sorted(ledger.weights.items())}
+    )
+    for policy, (waits, cost) in results.items():
+        extra = cost.mean() / efficient.cost.mean() - 1
+        share = extra / (fair.cost.mean() / efficient.cost.mean() - 1)
+        print(
+            f"  {policy:<11}gap {pooled_gap(drawn, waits, group):+7.1%}  extra cost {extra:.2%}, {share:.0%} of group-fair's"
+        )
+
+
+def call_by_call() -> None:
+    drawn, past = (fs.beta_instances(n, 8, [0.65, 0.85], 0.05, seed=n) for n in (SESSIONS, 250))
+    days, callers = problems(drawn, 6), past.show_prob.ravel()
+    # Cost is linear in each patient's chance, so a template is best for callers of the mean chance.
+    template = np.sort(fs.solve(fs.Problem([0.75] * 8, 6)).slots)
+    by_template = np.mean([fs.evaluate(day, template).cost for day in days])
+    at_once = fs.solve_many(drawn.show_prob, 6, objective="efficient").cost.mean()
+    for ledger in None, fs.Ledger():
+        outcomes = []
+        for day, groups in zip(days, drawn.groups, strict=True):
+            desk = fs.Booker(6, 8, callers, caller_groups=past.groups.ravel(), ledger=ledger)
+            for show_prob, group in zip(day.show_prob, groups, strict=True):
+                desk.book(show_prob, group)
+            outcomes.append(desk.close())
+        cost = np.mean([outcome.cost for outcome in outcomes])
+        gap = pooled_gap(drawn, np.array([outcome.waits for outcome in outcomes]), 0)
+        print(
+            f"Call by call {'with' if ledger else 'without'} a ledger: cost {cost:.3f} (template "
+            f"{by_template:.3f}, at once {at_once:.3f}), keeps "
+            f"{(by_template - cost) / (by_template - at_once):.0%} of the saving, gap {gap:+.1%}"
+        )
+
+    desk, seconds = fs.Booker(30, 40, callers), []
+    for show_prob in drawn.show_prob.ravel()[:40]:
+        started = time.perf_counter()
+        slot = desk.offer(show_prob)[0].slot
+        seconds.append(time.perf_counter() - started)
+        desk.book(show_prob, slot=slot)
+    print(
+        f"An offer for a 40-patient day: median {np.median(seconds) * 1e3:.0f} ms, longest {max(seconds) * 1e3:.0f} ms"
+    )
+
+
+def main() -> None:
+    long_run("Beta model", fs.beta_instances(SESSIONS, 7, [0.61, 0.81], 0.05), 5, group=0)
+    if folder := os.environ.get("FAIRSCHED_DATA"):
+        held_out = fs.train(Path(folder) / "KaggleV2-May-2016.csv.gz", group="Scholarship").held_out
+        drawn = fs.sample_instances(SESSIONS, 7, held_out["show_prob"], held_out["group"])
+        long_run("Vitoria 2016, welfare", drawn, 5, group=1)
+    call_by_call()
+
+
+if __name__ == "__main__":
+    main()

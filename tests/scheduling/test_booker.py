@@ -1,0 +1,123 @@
+import pickle
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import fairsched as fs
+from tests.support import FIXTURES, OBJECTIVES
+
+PAST = fs.beta_instances(100, 8, [0.65, 0.85], 0.05, seed=9)
+CALLERS, GROUPS = PAST.show_prob.ravel(), PAST.groups.ravel()
+
+
+def book_days(drawn, **options):
+    outcomes = []
+    for show_prob, groups in zip(drawn.show_prob, drawn.groups, strict=True):
+        desk = fs.Booker(6, 8, CALLERS, caller_groups=GROUPS, **options)
+        for caller in zip(show_prob, groups, strict=True):
+            desk.book(*caller)
+        outcomes.append(desk.close())
+    return outcomes
+
+
+def test_keeps_most_of_the_saving():
+    drawn = fs.beta_instances(300, 8, [0.65, 0.85], 0.05)
+    template = np.sort(fs.solve(fs.Problem([0.75] * 8, 6)).slots)
+    by_template = np.mean([fs.evaluate(fs.Problem(p, 6), template).cost for p in drawn.show_prob])
+    at_once = fs.solve_many(drawn.show_prob, 6).cost.mean()
+    cost = np.mean([outcome.cost for outcome in book_days(drawn)])
+    assert by_template - cost >= 0.7 * (by_template - at_once)
+
+
+def test_a_ledger_closes_the_gap():
+    ledger = fs.Ledger()
+    book_days(fs.beta_instances(1500, 8, [0.65, 0.85], 0.05), ledger=ledger)
+    assert ledger.n_sessions == 1500
+    assert ledger.gap <= 0.03
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_last_caller_gets_the_best_slot(objective):
+    desk = fs.Booker(4, 6, CALLERS, objective, caller_groups=GROUPS)
+    booked = [0, 0, 1, 2, 3]
+    for slot, show_prob, group in zip(booked, CALLERS, GROUPS, strict=False):
+        desk.book(show_prob, group, slot=slot)
+    allowed = np.vstack([np.eye(4)[booked], np.ones(4)])
+    best = fs.solve(
+        fs.Problem([*CALLERS[:5], 0.4], 4, [*GROUPS[:5], 1], allowed=allowed), objective
+    )
+    assert desk.offer(0.4, 1)[0] == approx((best.slots[-1], best.value), rel=1e-5)
+
+
+def test_offers_book_nothing_and_agree_with_booking():
+    desk = fs.Booker(6, 8, CALLERS)
+    for show_prob in CALLERS[:10]:
+        before, offers = desk.slots, desk.offer(show_prob, count=6)
+        assert sorted(slot for slot, _ in offers) == list(range(6))
+        assert [value for _, value in offers] == sorted(value for _, value in offers)
+        assert desk.book(show_prob) == offers[0].slot
+        assert desk.slots == [*before, offers[0].slot]
+
+
+def test_rules_and_cancellations():
+    desk, morning = fs.Booker(3, 5, CALLERS, capacity=1), [True, False, False]
+    assert desk.book(0.5, allowed=morning, key="first") == 0
+    assert desk.offer(0.5, allowed=morning) == []
+    with pytest.raises(fs.InfeasibleError):
+        desk.book(0.5, allowed=morning)
+    assert desk.cancel("first").slot == 0
+    assert sorted(desk.book(0.7) for _ in range(3)) == [0, 1, 2]
+    assert desk.is_full
+    with pytest.raises(ValueError, match="key is 'first'"):
+        desk.cancel("first")
+
+
+def test_a_day_fills_later_when_visits_are_worth_more():
+    def bookings_until_full(visit_value):
+        desk = fs.Booker(6, 7, [0.7], visit_value=visit_value)
+        while not desk.is_full:
+            desk.book(0.7)
+        return len(desk.bookings)
+
+    assert 6 <= bookings_until_full(0) < bookings_until_full(10) < 20
+
+
+def test_a_restored_desk_goes_on_alike(tmp_path):
+    ledger = fs.Ledger()
+    desk = fs.Booker(6, 8, CALLERS, caller_groups=GROUPS, capacity=3, ledger=ledger, seed=4)
+    for caller in zip(CALLERS[:3], GROUPS, strict=False):
+        desk.book(*caller)
+    desk.cancel(1)
+    desk.close()
+    desk.save(tmp_path / "day")
+    with pytest.raises(ValueError, match="ledger="):
+        fs.Booker.load(tmp_path / "day")
+    for copy in fs.Booker.load(tmp_path / "day", ledger), pickle.loads(pickle.dumps(desk)):
+        assert copy.bookings == desk.bookings
+        assert copy.offer(0.3, 0) == desk.offer(0.3, 0)
+        copy.close()
+    assert ledger.n_sessions == 1
+
+
+def test_format_1_opens():
+    desk = fs.Booker.load(FIXTURES / "bookings-1.json")
+    assert desk.bookings == {0: (2, 0.5, "a"), "second": (0, 0.9, "b")}
+    assert desk.problem.capacity.tolist() == [2, 2, 2]
+    assert desk.book(0.7, "a", allowed=[False, True, False]) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: fs.Booker(6, 8, []), "caller_show_prob"),
+        (lambda: fs.Booker(6, 8, [0.5], "group-fair"), "caller_groups"),
+        (lambda: fs.Booker(6, 8, [0.5]).book(1.2), "show_prob is 1.2"),
+        (lambda: fs.Booker(6, 8, [0.5]).book(0.5, slot=6), "slot is 6"),
+        (lambda: fs.Booker(6, 8, [0.5]).book(0.5, allowed=[True]), "allowed has shape"),
+        (lambda: fs.Booker(6, 8, [0.5], "uof", caller_groups=["a"]).book(0.5), "group is None"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,104 @@
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import fairsched as fs
+from tests.support import FIXTURES, random_day
+
+
+def steer(ledger, drawn, n_slots=5):
+    days = zip(drawn.show_prob, drawn.groups, strict=True)
+    return np.mean(
+        [ledger.solve(fs.Problem(p, n_slots, groups)).evaluation.cost for p, groups in days]
+    )
+
+
+def assert_beats_group_fair(drawn):
+    ledger = fs.Ledger()
+    cost = steer(ledger, drawn)
+    efficient, fair = (
+        fs.solve_many(drawn.show_prob, 5, drawn.groups, objective=o).cost.mean()
+        for o in ("tof", "uof")
+    )
+    assert ledger.gap <= 0.02
+    assert cost - efficient <= 0.7 * (fair - efficient)
+    assert not ledger.parity_out_of_reach
+
+
+def test_finds_large_weights():
+    assert_beats_group_fair(fs.beta_instances(3000, 7, [0.61, 0.81], 0.05))
+
+
+def test_finds_tiny_weights():
+    assert_beats_group_fair(fs.beta_instances(3000, 7, [0.66, 0.72], 0.006, shares=[0.09, 0.91]))
+
+
+def test_follows_drift_and_groups_that_come_and_go():
+    ledger = fs.Ledger()
+    steer(ledger, fs.beta_instances(1500, 7, [0.62, 0.78], 0.04))
+    steer(ledger, fs.beta_instances(2500, 7, [0.78, 0.62, 0.7], 0.04, seed=1))
+    assert len(ledger.group_waits) == 3
+    assert ledger.gap <= 0.03
+    assert ledger.weights[1] > ledger.weights[0] > 0
+
+
+def test_says_when_parity_is_out_of_reach():
+    ledger = fs.Ledger()
+    pinned = fs.Problem([0.9] * 3, 2, ["a", "a", "b"], allowed=[[0, 1], [0, 1], [1, 0]])
+    for _ in range(500):
+        ledger.solve(pinned)
+    assert ledger.parity_out_of_reach
+    assert "out of reach" in repr(ledger)
+    assert min(ledger.weights.values()) > 0
+
+
+def test_a_session_scheduled_again_counts_once():
+    ledger = fs.Ledger()
+    first = [ledger.solve(random_day(7, 5, day), f"day {day}") for day in range(5)]
+    waits, weights = ledger.group_waits, ledger.weights
+    assert ledger.solve(random_day(7, 5, 2), "day 2") == first[2]
+    assert (ledger.n_sessions, ledger.group_waits, ledger.weights) == (5, waits, weights)
+
+
+def test_saving_and_pickling_keep_everything(tmp_path):
+    ledger = fs.Ledger()
+    ledger.solve(fs.Problem([0.5, 0.6, 0.9, 0], 2, [1, "1", ("a", 2), "absent"]), "monday")
+    ledger.solve(random_day(7, 5))
+    ledger.save(tmp_path / "ledger")
+    for copy in fs.Ledger.load(tmp_path / "ledger"), pickle.loads(pickle.dumps(ledger)):
+        assert (copy.n_sessions, copy.weights) == (2, ledger.weights)
+
+
+def record_some(path):
+    for _ in range(10):
+        with fs.Ledger.open(path) as ledger:
+            ledger.solve(random_day(4, 3))
+
+
+def test_runs_at_once_lose_no_entry(tmp_path):
+    with ProcessPoolExecutor(3) as pool:
+        list(pool.map(record_some, [tmp_path / "ledger"] * 3))
+    assert fs.Ledger.load(tmp_path / "ledger").n_sessions == 30
+
+
+def test_a_damaged_file_is_refused_and_kept(tmp_path):
+    path = tmp_path / "ledger"
+    damaged = (FIXTURES / "ledger-1.json").read_text().replace("monday", "friday")
+    path.write_text(damaged)
+    with pytest.raises(ValueError, match="damaged"), fs.Ledger.open(path):
+        pass
+    assert path.read_text() == damaged
+
+
+def test_format_1_opens():
+    ledger = fs.Ledger.load(FIXTURES / "ledger-1.json")
+    assert ledger.n_sessions == 2
+    assert ledger.group_waits == approx({"a": 0.25, "b": 0.25})
+
+
+def test_needs_groups():
+    with pytest.raises(ValueError, match="groups"):
+        fs.Ledger().solve(fs.Problem([0.5], 1))

@@ -1,0 +1,75 @@
+"""Problems for tests: drawn by Hypothesis, or read from the cases."""
+
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+
+import fairsched as fs
+
+TESTS = Path(__file__).parent
+FIXTURES = TESTS / "fixtures"
+OBJECTIVES = ("efficient", "group-fair", "patient-fair", "risk-fair")
+
+chances = st.sampled_from([0.0, 1.0, 0.5, 0.8]) | st.floats(0.01, 0.99)
+objectives = st.sampled_from(OBJECTIVES)
+
+
+@st.composite
+def problems(draw, most_patients=5, most_slots=3, rules=True):
+    n = draw(st.sampled_from([*range(most_patients, 2, -1), *range(most_patients, -1, -1)]))
+    n_slots = draw(st.sampled_from(range(most_slots, 0, -1)))
+
+    def each(values, count=n):
+        return st.lists(values, min_size=count, max_size=count)
+
+    rates = st.sampled_from([1.0, 0.0, 0.3, 8.0])
+    arguments = {
+        "groups": draw(each(st.sampled_from("abc")) | st.none()),
+        "costs": draw(st.just(fs.Costs()) | st.builds(fs.Costs, rates, rates, rates)),
+    }
+    if rules:
+        arguments |= {
+            "allowed": draw(st.none() | each(each(st.booleans(), n_slots).filter(any))),
+            "capacity": draw(st.none() | st.integers(2, 3) | each(st.integers(0, 4), n_slots)),
+            "weights": draw(st.none() | each(st.sampled_from([1.0, 0.0, 0.5, 3.0]))),
+        }
+    try:
+        return fs.Problem(draw(each(chances)), n_slots, **arguments)
+    except fs.InfeasibleError:
+        assume(False)
+
+
+def random_day(n_patients, n_slots, seed=0, **options):
+    drawn = fs.beta_instances(1, n_patients, [0.65, 0.85], 0.05, seed=seed)
+    return fs.Problem(drawn.show_prob[0], n_slots, drawn.groups[0], **options)
+
+
+def cases(name):
+    """Each case's problem, objective, value and slots."""
+    for case in json.loads((TESTS / "cases" / f"{name}.json").read_text()):
+        given = {key: case.get(key) for key in ("groups", "allowed", "capacity", "weights")}
+        problem = fs.Problem(
+            case["show_prob"], case["n_slots"], costs=fs.Costs(**case["costs"]), **given
+        )
+        yield problem, case["objective"], case["value"], case["slots"]
+
+
+def meets_rules(problem, slots):
+    can_come = problem.allowed is None or problem.allowed[np.arange(len(slots)), slots].all()
+    sizes = np.bincount(slots, minlength=problem.n_slots)
+    return can_come and (problem.capacity is None or (sizes <= problem.capacity).all())
+
+
+def run_python(code):
+    """What a script prints in an interpreter of its own. The timeout only turns a hang into a failure."""
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
