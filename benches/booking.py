@@ -7,15 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import fairsched as fs
+from benches.days import problems
 
 SESSIONS = 3000
-
-
-def problems(drawn: fs.Instances, n_slots: int) -> list[fs.Problem]:
-    return [
-        fs.Problem(p, n_slots, groups)
-        for p, groups in zip(drawn.show_prob, drawn.groups, strict=True)
-    ]
 
 
 def pooled_gap(drawn: fs.Instances, waits: np.ndarray, group: int) -> float:
