@@ -10,7 +10,6 @@ from fairsched.cli.schedule import make_plans, show_plans
 from fairsched.files import check_output
 
 N_REQUESTS, N_SLOTS = 12, 9
-DRAWS = 1000
 
 
 @click.command()
@@ -29,6 +28,8 @@ DRAWS = 1000
 @seed_option
 def command(output: str, templates: str | None, threads: int | None, seed: int) -> None:
     """Train, schedule and audit a synthetic clinic. Needs no files and no network."""
+    from sklearn.linear_model import LogisticRegression
+
     from fairsched.prediction import train
     from fairsched.records import read_history, read_requests, write_table
     from fairsched.report.findings import findings
@@ -56,9 +57,11 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
     show_notes([*training_notes(training), *requests.notes])
     show_plans(requests, plans, settings)
 
+    # The paper's choice of model, which is also the quickest to train.
+    model = {"logistic regression": LogisticRegression(C=0.1)}
     with progress_bar("Auditing") as progress:
         result = audit(
-            history, against="Black", draws=DRAWS, threads=threads, seed=seed, progress=progress
+            history, against="Black", candidates=model, threads=threads, seed=seed, progress=progress
         )
     write_report(result, output, title="Overbooking audit of a synthetic clinic")
     show(" ".join(findings(result)))

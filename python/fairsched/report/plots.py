@@ -98,7 +98,7 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
                 )
             )
             caption = f"{_text(group, longest=12)}\n{show_prob:.0%}"
-            ax.text(place + 0.47, top + 0.44, caption, ha="center", va="center", fontsize=8)
+            ax.text(place + 0.47, top + 0.44, caption, ha="center", va="center", fontsize=8, clip_on=True)
     ax.set_xlim(-0.05, max(day[name].value_counts().max() for name in policies))
     ax.set_ylim(audit.n_slots + 0.5, 0.5)
     ax.set_xticks([])
@@ -148,7 +148,8 @@ def _axis(ax: Axes | None) -> Axes:
 
 
 def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
-    ax.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    columns = 2 if sum(sorted(map(len, names))[-2:]) < 42 else 1
+    ax.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False)
 
 
 def _text(label: object, longest: int = _LONGEST_LABEL) -> str:

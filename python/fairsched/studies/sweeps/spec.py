@@ -74,7 +74,7 @@ class Spec:
             raise ValueError(f"{source} is over the limit of {_MAX_SPEC_BYTES >> 20} MB for a spec")
         text = to_utf8(data, str(source)).decode()
         try:
-            return cls._checked(tomllib.loads("\n".join(text.splitlines())))
+            return cls._checked(tomllib.loads("\n".join([*text.splitlines(), ""])))
         except ValueError as error:
             raise ValueError(f"{source}: {error}") from error
 

@@ -49,12 +49,14 @@ fn prove(instance: &Instance, mut bound: Bound, annealer: &mut Annealer, best: &
         let started = budget.spent();
         let Some(tables) = bound.tighten(stage, budget) else { break };
         let trial = knob("TRY", 0.5) * (budget.spent() - started);
-        budget.within(knob("MORE", 0.5) * trial, |budget| annealer.improve(best, LONGEST_ANNEALING, budget));
+        if instance.n_patients() <= PROVABLE {
+            // A proof is far shorter if it starts from the optimum.
+            budget.within(knob("MORE", 0.4) * trial, |budget| annealer.improve(best, LONGEST_ANNEALING, budget));
+        }
         next = bound.next_stage(share * budget.work_left());
         if instance.n_patients() <= layers::MAX_PATIENTS && tables.is_whole {
             let seconds = if next.is_some() { trial } else { f64::INFINITY };
-            let search = |budget: &mut Budget| layers::search(instance, bound.relaxation(), &tables, best, budget);
-            let outcome = budget.within(seconds, search);
+            let outcome = layers::search(instance, bound.relaxation(), &tables, best, seconds, budget);
             if knob("LOG", 0.0) > 0.0 { eprintln!("  layers {}", budget.log()); }
             let Outcome::Unproven(reached) = outcome else { return None };
             lowest = lowest.max(reached);

@@ -106,7 +106,7 @@ fn the_bound_holds_and_layers_find_the_optimum() {
                 let tables = bound.tighten(stage, budget).expect("there is time");
                 assert!(bound.value() <= best.score.value, "{} is too high for {problem:?}", bound.value());
                 let mut found = start.clone();
-                let outcome = layers::search(&instance, bound.relaxation(), &tables, &mut found, budget);
+                let outcome = layers::search(&instance, bound.relaxation(), &tables, &mut found, f64::INFINITY, budget);
                 assert!(matches!(outcome, Outcome::Proven));
                 assert_ties(&found, &best, &instance);
             }

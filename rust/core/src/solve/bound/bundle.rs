@@ -2,8 +2,8 @@
 
 /// The share of the promised rise that a point must deliver to become the centre.
 const SERIOUS: f64 = 0.1;
-/// On a restart, old planes rise this many times as far as the function did at the centre.
-const CLEARANCE: f64 = 1.3;
+/// A restart keeps this share of the stride.
+const CAUTION: f64 = 0.15;
 const QP_ROUNDS: usize = 120;
 
 /// A plane `offset + slope . x` above the function, or a constraint that it is not negative.
@@ -29,6 +29,7 @@ pub struct Bundle {
     cuts: Vec<Cut>,
     n_constraints: usize,
     stride: f64,
+    first_stride: f64,
 }
 
 impl Bundle {
@@ -42,6 +43,7 @@ impl Bundle {
             cuts: Vec::new(),
             n_constraints: n_positive,
             stride,
+            first_stride: stride,
         };
         for axis in 0..n_positive {
             bundle.push(0.0, (0..bundle.centre.len()).map(|i| f64::from(i == axis)).collect());
@@ -49,15 +51,14 @@ impl Bundle {
         bundle
     }
 
-    /// Starts on a similar function that has this `value` at the centre. The planes are raised to
-    /// clear it there, since they still tell which way it falls.
-    pub fn restart(&mut self, value: f64) {
-        let rise = CLEARANCE * (value - self.value).max(0.0);
-        for cut in &mut self.cuts[self.n_constraints..] {
-            cut.offset += rise;
-            cut.at_centre += rise;
+    /// Starts on a similar function from the same centre, with caution until it has planes again.
+    pub fn restart(&mut self) {
+        self.cuts.truncate(self.n_constraints);
+        for cut in &mut self.cuts {
+            cut.products.truncate(self.n_constraints);
         }
-        self.value += rise;
+        self.value = f64::INFINITY;
+        self.stride = (self.stride * CAUTION).min(self.first_stride);
     }
 
     /// Adds the plane with this `slope` that touches the function at `point`.

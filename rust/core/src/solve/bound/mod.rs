@@ -32,12 +32,12 @@ pub(super) const PROVABLE: usize = 26;
 const MAX_BYTES: usize = 480 << 20;
 /// The points of the first grid, and how many times as many each later one has.
 const FIRST_POINTS: usize = 200;
-const GROWTH: usize = 5;
+#[allow(dead_code)] const GROWTH: usize = 5;
 /// The most steps of tuning on the first grid, and how many times fewer on each later one.
 const FIRST_STEPS: usize = 30;
-const FEWER_STEPS: usize = 2;
+#[allow(dead_code)] const FEWER_STEPS: usize = 2;
 /// Tuning leaves time for later grids, as if each step took this many fills.
-const FILLS_PER_STEP: usize = 8;
+#[allow(dead_code)] const FILLS_PER_STEP: usize = 8;
 /// The next grid is one deeper for each of these that the overflow times particles squared passes.
 const OVERFLOWS: [f64; 2] = [1.5, 15.0];
 const LEAST_DEPTH: usize = 4;
@@ -79,15 +79,15 @@ impl<'a> Bound<'a> {
 
     /// The next grid, or the finest short of it that fits the memory and this much `work`.
     pub fn next_stage(&self, work: f64) -> Option<Stage> {
-        let (mut depth, mut coarsest) = (self.first_depth, 1);
-        let (mut points, mut steps) = (FIRST_POINTS, FIRST_STEPS);
+        let (mut depth, mut coarsest) = (self.first_depth + knob("DEEP", 0.0) as usize, 1);
+        let (mut points, mut steps) = (knob("FIRST", FIRST_POINTS as f64) as usize, knob("STEPS", FIRST_STEPS as f64) as usize);
         if let Some(Stage { shape, steps: last_steps, .. }) = self.last {
             // The grid's spacing and its depth should lose about as much as each other.
             let overflow = self.tuner.overflow * shape.particles.pow(2) as f64;
             let deeper = OVERFLOWS.iter().filter(|&&limit| overflow > limit && last_steps > 0);
             depth = (shape.depth + deeper.count()).min(MAX_DEPTH);
             coarsest = shape.particles + usize::from(depth == shape.depth);
-            (points, steps) = (GROWTH * shape.n_points(), last_steps / FEWER_STEPS);
+            (points, steps) = (knob("GROWTH", 5.0) as usize * shape.n_points(), (last_steps as f64 / knob("FEWER", 2.0)) as usize);
         }
         let relaxation = self.relaxation();
         // A large day's finest grids serve the bound alone, and need not be kept for a proof.
@@ -97,10 +97,13 @@ impl<'a> Bound<'a> {
             let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
             let (building, filling) = Tables::work(relaxation, shape, is_whole);
             let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
-            let steps = if is_whole { steps.min(fills / FILLS_PER_STEP) } else { 0 };
+            let steps = if is_whole { steps.min(fills / knob("FILLS", 8.0) as usize) } else { 0 };
             (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
         };
-        (coarsest..=MAX_PARTICLES).map_while(stage).min_by_key(|stage| stage.shape.n_points().abs_diff(points))
+        let stages = (coarsest..=MAX_PARTICLES).map_while(stage);
+        let nearest = stages.min_by_key(|stage| stage.shape.n_points().abs_diff(points))?;
+        let least = self.last.map_or(0, |last| last.shape.n_points() * 3 / 2);
+        (nearest.shape.n_points() >= least).then_some(nearest)
     }
 
     /// Tables on the grid of `stage`, with prices tuned to it. None if the budget runs out.

@@ -50,15 +50,15 @@ impl<'a> Tuner<'a> {
     /// Improves the prices for `tables` in at most `steps` steps, and fills the tables at the best
     /// ones. Returns false if the budget ran out first.
     pub fn tune(&mut self, tables: &mut Tables, steps: usize, budget: &mut Budget) -> bool {
+        if steps > 0 && self.bundle.value.is_finite() {
+            self.bundle.restart();
+        }
         let (mut point, mut quiet_steps) = (self.bundle.centre.clone(), 0);
         let mut is_centre = true;
         for step in 0..=steps {
             let Some(value) = self.visit(&mut point, tables, budget) else { return false };
             if steps == 0 {
                 break;
-            }
-            if step == 0 {
-                self.bundle.restart(value);
             }
             let slope = self.slope(tables, budget);
             self.bundle.add_plane(&point, value, slope);

@@ -18,8 +18,8 @@ use crate::solve::bound::{Costs, Excess, LONGEST};
 use crate::vectors::{max, min};
 
 /// Roughly the nanoseconds to bound one filling, and to make a label of it.
-const BOUND_COST: usize = 300;
-const LABEL_COST: usize = 500;
+const BOUND_COST: usize = 230;
+const LABEL_COST: usize = 350;
 
 /// Fills `slot` after any number of labels.
 pub(super) struct Expansion<'a> {
@@ -38,6 +38,7 @@ pub(super) struct Expansion<'a> {
 #[derive(Clone, Copy)]
 struct Filling<'a> {
     queue: Excess,
+    longest: usize,
     parent: &'a Label,
     position: u32,
     booked: Set,
@@ -61,6 +62,7 @@ impl<'a> Expansion<'a> {
         queue.iter_mut().zip(self.search.layout.queue(parent)).for_each(|(own, &excess)| *own = excess);
         let empty = Filling {
             queue,
+            longest: self.search.layout.queue(parent).len(),
             parent,
             position: position as u32,
             booked: 0,
@@ -106,13 +108,14 @@ impl<'a> Expansion<'a> {
         let mut next = Filling {
             booked: filling.booked | 1 << patient,
             later: filling.later & self.search.lighter[patient],
+            longest: (filling.longest + 1).min(LONGEST + 1),
             load: filling.load + show_prob,
             stakes: filling.stakes + choice.stake,
             flag: min(filling.flag + choice.flagging, 1.0),
             relaxed: filling.relaxed + waits - choice.price,
             ..*filling
         };
-        arrive(&mut next.queue, choice.show_prob);
+        arrive(&mut next.queue[..next.longest], choice.show_prob);
         next
     }
 

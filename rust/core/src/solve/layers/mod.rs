@@ -54,20 +54,27 @@ struct Search<'a> {
 }
 
 /// Improves `best` to the optimum, unless the budget or the memory runs out.
+///
+/// It also gives up after about `patience` seconds: sooner while it is early in the day, and later
+/// when the end is in sight.
 pub(super) fn search(
     instance: &Instance,
     relaxation: &Relaxation,
     tables: &Tables,
     best: &mut Best,
+    patience: f64,
     budget: &mut Budget,
 ) -> Outcome {
     let search = Search::new(instance, relaxation, tables, best.score);
+    let started = budget.spent();
     let mut layer: Shards = vec![vec![search.root()]];
     let mut trail: Vec<Vec<(Set, u32)>> = Vec::new();
     for slot in 0..instance.n_slots {
         trail.push(layer.iter().flatten().map(|label| (label.left, label.parent)).collect());
         let held = bytes(&layer) + trail.iter().map(|step| size_of_val(&step[..])).sum::<usize>();
-        let Some(next) = search.next_layer(&layer, slot, held, budget) else {
+        let done = slot as f64 / instance.n_slots as f64;
+        let seconds = started + patience * (0.2 + 8.0 * done * done) - budget.spent();
+        let Some(next) = budget.within(seconds, |budget| search.next_layer(&layer, slot, held, budget)) else {
             let least = layer.iter().flatten().map(|label| label.bound).fold(search.limit, f32::min);
             return Outcome::Unproven((f64::from(least) - search.rounding) * relaxation.unit);
         };
