@@ -72,8 +72,16 @@ impl Problem {
 /// The objective's name, the time limit, the effort and the seed.
 pub type Settings = (String, Option<f64>, f64, u64);
 
-pub fn options(&(ref objective, time_limit, effort, seed): &Settings) -> Result<core::Options, core::Error> {
-    Ok(core::Options { objective: objective.parse()?, time_limit, effort, seed, ..Default::default() })
+pub fn options(
+    &(ref objective, time_limit, effort, seed): &Settings,
+) -> Result<core::Options, core::Error> {
+    Ok(core::Options {
+        objective: objective.parse()?,
+        time_limit,
+        effort,
+        seed,
+        ..Default::default()
+    })
 }
 
 /// The groups, allowed slots and weights that differ between the problems of a batch.

@@ -31,6 +31,8 @@ pub use error::Error;
 pub use evaluate::{Evaluation, evaluate};
 pub use objective::Objective;
 pub use problem::{Costs, MAX_PATIENTS, MAX_RATE, MAX_SLOTS, Problem};
-pub use simulate::{Estimate, Outcomes, Simulation, TAIL_LEVELS, Trial, Visits, play_many, simulate};
+pub use simulate::{
+    Estimate, Outcomes, Simulation, TAIL_LEVELS, Trial, Visits, play_many, simulate,
+};
 pub use solve::{Call, Caller, Options, Solution, rank_slots, solve};
 pub use vectors::Vectors;

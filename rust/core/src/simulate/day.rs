@@ -9,7 +9,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 pub enum Visits {
     Fixed(f64),
     /// The mean and standard deviation of the logarithm.
-    Lognormal { location: f64, scale: f64 },
+    Lognormal {
+        location: f64,
+        scale: f64,
+    },
     /// Each visit is as long as one of these, drawn at random. There must be at least one.
     Observed(Vec<f64>),
 }

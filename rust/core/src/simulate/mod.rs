@@ -69,7 +69,9 @@ pub fn simulate(
                     own[usize::from(groups[patient])].add(wait);
                 }
                 if run.is_multiple_of(runs_per_check) {
-                    crew.report(played.fetch_add(runs_per_check, Relaxed) as f64 / trial.runs as f64);
+                    crew.report(
+                        played.fetch_add(runs_per_check, Relaxed) as f64 / trial.runs as f64,
+                    );
                 }
                 if crew.cancelled() {
                     break;
@@ -135,8 +137,13 @@ pub fn play_many(
             outcomes
         })
     })?;
-    let join = |column: fn(&Outcomes) -> &Vec<f64>| parts.iter().flat_map(column).copied().collect();
-    Ok(Outcomes { waits: join(|o| &o.waits), idle: join(|o| &o.idle), overtime: join(|o| &o.overtime) })
+    let join =
+        |column: fn(&Outcomes) -> &Vec<f64>| parts.iter().flat_map(column).copied().collect();
+    Ok(Outcomes {
+        waits: join(|o| &o.waits),
+        idle: join(|o| &o.idle),
+        overtime: join(|o| &o.overtime),
+    })
 }
 
 impl Outcomes {

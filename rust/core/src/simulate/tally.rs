@@ -114,6 +114,8 @@ impl Histogram {
             below += count;
             below as f64 >= wanted
         });
-        bin.map_or(f64::NAN, |bin| f64::from(f32::from_bits(ONE + ((bin as u32) << DROPPED_BITS))) - 1.0)
+        bin.map_or(f64::NAN, |bin| {
+            f64::from(f32::from_bits(ONE + ((bin as u32) << DROPPED_BITS))) - 1.0
+        })
     }
 }

@@ -49,8 +49,6 @@ impl<'a> Budget<'a> {
         self.left() * work / (seconds + FIRST_GUESS / self.crew.size() as f64)
     }
 
-    pub fn log(&self) -> String { format!("t={:.4}/{:.4}", self.spent(), self.charged) }
-
     /// The seconds left by the clock, if the clock is what counts.
     pub fn clock_left(&self) -> Option<f64> {
         self.started.map(|_| self.left())

@@ -20,11 +20,6 @@ use crate::evaluate::evaluate_checked;
 use crate::queue::Queue;
 use crate::{Control, Error, Evaluation, Objective, Problem, Vectors, rules};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static VARS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
-    VARS.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
-}
-
 /// What to solve for, and for how long.
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
@@ -115,7 +110,8 @@ pub(crate) fn solve_checked(problem: &Problem, options: &Options, crew: Crew) ->
 fn search(instance: &Instance, options: &Options, budget: &mut Budget) -> (Best, Option<f64>) {
     let mut best = Best::none();
     // Cut short, this search has seen only a corner of the schedules, so annealing gets a turn.
-    let by_segments = |budget: &mut Budget| segments::search(instance, &mut best, options.vectors, budget);
+    let by_segments =
+        |budget: &mut Budget| segments::search(instance, &mut best, options.vectors, budget);
     if segments::suits(instance) && budget.within(0.85 * budget.left(), by_segments) {
         return (best, None);
     }

@@ -1,17 +1,21 @@
 //! Local search first, then tries for a proof under ever tighter bounds.
 
+use super::Options;
 use super::bound::{Bound, PROVABLE};
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
 use super::layers::{self, Outcome};
 use super::local::Annealer;
-use super::{Options, knob};
 
 /// Seconds of annealing over the patients to the fourth power: enough to be all but sure.
-const ANNEALING: f64 = 3e-7;
+const ANNEALING: f64 = 2.5e-7;
 /// The most of the budget that the first annealing takes, and the most seconds that any takes.
 const ANNEALING_SHARE: f64 = 0.75;
 const LONGEST_ANNEALING: f64 = 30.0;
+/// The most of what is left that one grid takes: if a proof is likely, and if it is not.
+const GRID_SHARES: (f64, f64) = (0.35, 0.85);
+/// A try for a proof gets this share of the time that its grid took.
+const PATIENCE: f64 = 0.5;
 
 /// Improves `best`. Returns a bound on the optimum's value, unless `best` is proven optimal.
 pub(super) fn search(
@@ -22,14 +26,17 @@ pub(super) fn search(
     budget: &mut Budget,
 ) -> Option<f64> {
     let mut annealer = Annealer::new(instance, floor.value, options.seed, options.vectors);
-    let annealing = (knob("ANNEAL", 1.0) * ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
+    let annealing = (ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
     let is_open = |best: &Best, budget: &Budget| floor.beats(best.score) && !budget.is_over();
     if is_open(best, budget) {
-        budget.within(ANNEALING_SHARE * budget.left(), |budget| annealer.improve(best, annealing, budget));
+        budget.within(ANNEALING_SHARE * budget.left(), |budget| {
+            annealer.improve(best, annealing, budget)
+        });
     }
-    if knob("LOG", 0.0) > 0.0 { eprintln!("annealed {:.5} {}", best.score.value, budget.log()); }
     let mut lowest = floor.value;
-    if is_open(best, budget) && let Some(bound) = Bound::new(instance, best, options.vectors) {
+    if is_open(best, budget)
+        && let Some(bound) = Bound::new(instance, best, options.vectors)
+    {
         lowest = lowest.max(prove(instance, bound, &mut annealer, best, budget)?);
     }
     // Without an end to the budget, this is where a proof has been given up for want of memory.
@@ -41,23 +48,31 @@ pub(super) fn search(
 
 /// Tries for a proof on each grid for a part of the time that the grid took, and on the last for
 /// as long as there is. Returns None on success, and otherwise the best bound.
-fn prove(instance: &Instance, mut bound: Bound, annealer: &mut Annealer, best: &mut Best, budget: &mut Budget) -> Option<f64> {
-    let share = if instance.n_patients() <= PROVABLE { knob("SHARE", 0.35) } else { 0.85 };
+fn prove(
+    instance: &Instance,
+    mut bound: Bound,
+    annealer: &mut Annealer,
+    best: &mut Best,
+    budget: &mut Budget,
+) -> Option<f64> {
+    let share = if instance.n_patients() <= PROVABLE { GRID_SHARES.0 } else { GRID_SHARES.1 };
     let mut lowest = 0.0_f64;
-    let mut next = bound.next_stage(0.85 * budget.work_left());
+    let mut next = bound.next_stage(GRID_SHARES.1 * budget.work_left());
     while let Some(stage) = next {
         let started = budget.spent();
         let Some(tables) = bound.tighten(stage, budget) else { break };
-        let trial = knob("TRY", 0.5) * (budget.spent() - started);
+        let trial = PATIENCE * (budget.spent() - started);
         if instance.n_patients() <= PROVABLE {
             // A proof is far shorter if it starts from the optimum.
-            budget.within(knob("MORE", 0.4) * trial, |budget| annealer.improve(best, LONGEST_ANNEALING, budget));
+            budget.within(PATIENCE * trial, |budget| {
+                annealer.improve(best, LONGEST_ANNEALING, budget)
+            });
         }
         next = bound.next_stage(share * budget.work_left());
         if instance.n_patients() <= layers::MAX_PATIENTS && tables.is_whole {
             let seconds = if next.is_some() { trial } else { f64::INFINITY };
-            let outcome = layers::search(instance, bound.relaxation(), &tables, best, seconds, budget);
-            if knob("LOG", 0.0) > 0.0 { eprintln!("  layers {}", budget.log()); }
+            let outcome =
+                layers::search(instance, bound.relaxation(), &tables, best, seconds, budget);
             let Outcome::Unproven(reached) = outcome else { return None };
             lowest = lowest.max(reached);
         }

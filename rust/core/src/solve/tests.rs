@@ -18,26 +18,39 @@ const OBJECTIVES: [Objective; 4] =
 fn problems(seed: u64, with_rules: bool) -> impl Iterator<Item = (Problem, Objective)> {
     let mut dice = Xoshiro256PlusPlus::seed_from_u64(seed);
     let draw = move || {
-        let (n, n_slots) = *[(4, 5), (5, 4), (6, 2), (6, 3), (6, 4), (7, 3), (7, 4), (8, 2), (9, 3)].choose(&mut dice)?;
+        let (n, n_slots) =
+            *[(4, 5), (5, 4), (6, 2), (6, 3), (6, 4), (7, 3), (7, 4), (8, 2), (9, 3)]
+                .choose(&mut dice)?;
         let coarse = dice.random_bool(0.4);
-        let mut chance = || if coarse { f64::from(dice.random_range(0..=5)) / 5.0 } else { dice.random() };
+        let mut chance =
+            || if coarse { f64::from(dice.random_range(0..=5)) / 5.0 } else { dice.random() };
         let mut problem = Problem::new((0..n).map(|_| chance()).collect(), n_slots);
         let n_groups = dice.random_range(1..=4);
         problem.groups = Some((0..n).map(|_| dice.random_range(0..n_groups)).collect());
         if dice.random_bool(0.5) {
-            let [wait, idle, overtime] = [(); 3].map(|()| [0.0, 0.1, 1.0, 3.0, 40.0][dice.random_range(0..5)]);
+            let [wait, idle, overtime] =
+                [(); 3].map(|()| [0.0, 0.1, 1.0, 3.0, 40.0][dice.random_range(0..5)]);
             problem.costs = Costs { wait, idle, overtime };
         }
         if dice.random_bool(0.4) {
-            problem.weights = Some((0..n).map(|_| [0.0, 0.4, 1.0, 1.0, 5.0][dice.random_range(0..5)]).collect());
+            problem.weights =
+                Some((0..n).map(|_| [0.0, 0.4, 1.0, 1.0, 5.0][dice.random_range(0..5)]).collect());
         }
         if dice.random_bool(0.3) {
             let most = dice.random_range(2..=4);
-            problem.capacity = Some((0..n_slots).map(|_| if with_rules { dice.random_range(0..=5) } else { most }).collect());
+            problem.capacity = Some(
+                (0..n_slots)
+                    .map(|_| if with_rules { dice.random_range(0..=5) } else { most })
+                    .collect(),
+            );
         }
         if with_rules && dice.random_bool(0.5) {
             let picky: Vec<bool> = (0..n).map(|_| dice.random_bool(0.4)).collect();
-            problem.allowed = Some((0..n * n_slots).map(|cell| !picky[cell / n_slots] || dice.random_bool(0.5)).collect());
+            problem.allowed = Some(
+                (0..n * n_slots)
+                    .map(|cell| !picky[cell / n_slots] || dice.random_bool(0.5))
+                    .collect(),
+            );
         }
         Some((problem, *OBJECTIVES.choose(&mut dice)?))
     };
@@ -50,8 +63,13 @@ fn brute_force(instance: &Instance) -> (Best, Option<Best>) {
     let all: Vec<Best> = (0..n_slots.pow(n))
         .map(|code| Vec::from_iter((0..n).map(|patient| code / n_slots.pow(patient) % n_slots)))
         .filter(|slots| {
-            let fits = |slot: usize| slots.iter().filter(|&&own| own == slot).count() <= instance.problem.places(slot);
-            slots.iter().enumerate().all(|(patient, &slot)| instance.allows(patient, slot) && fits(slot))
+            let fits = |slot: usize| {
+                slots.iter().filter(|&&own| own == slot).count() <= instance.problem.places(slot)
+            };
+            slots
+                .iter()
+                .enumerate()
+                .all(|(patient, &slot)| instance.allows(patient, slot) && fits(slot))
         })
         .map(|slots| Best { score: instance.score(&slots), slots })
         .collect();
@@ -65,13 +83,19 @@ fn brute_force(instance: &Instance) -> (Best, Option<Best>) {
 
 fn with_budget<T: Send>(job: impl FnOnce(&mut Budget) -> T + Send) -> T {
     let options = Options { effort: 1e9, ..Options::default() };
-    Control::unwatched().run(true, |crew| job(&mut Budget::new(&options, crew))).expect("nobody cancels")
+    Control::unwatched()
+        .run(true, |crew| job(&mut Budget::new(&options, crew)))
+        .expect("nobody cancels")
 }
 
 fn assert_ties(found: &Best, best: &Best, instance: &Instance) {
     let (found, best) = (instance.score(&found.slots), best.score);
     let near = |a: f64, b: f64| (a - b).abs() <= 1e-10 * (1.0 + b);
-    assert!(near(found.value, best.value) && near(found.cost, best.cost), "{found:?}, not {best:?}, for {:?}", instance.problem);
+    assert!(
+        near(found.value, best.value) && near(found.cost, best.cost),
+        "{found:?}, not {best:?}, for {:?}",
+        instance.problem
+    );
 }
 
 fn n_cases() -> usize {
@@ -84,7 +108,12 @@ fn segments_find_the_optimum() {
     for (problem, objective) in problems(1, false).take(n_cases()) {
         let (instance, mut found) = (Instance::new(&problem, objective, 0), Best::none());
         if segments::suits(&instance) {
-            assert!(with_budget(|budget| segments::search(&instance, &mut found, Vectors::default(), budget)));
+            assert!(with_budget(|budget| segments::search(
+                &instance,
+                &mut found,
+                Vectors::default(),
+                budget
+            )));
             assert_ties(&found, &brute_force(&instance).0, &instance);
             n_suited += 1;
         }
@@ -104,9 +133,20 @@ fn the_bound_holds_and_layers_find_the_optimum() {
             for _ in 0..2 {
                 let stage = bound.next_stage(1e9).expect("a small grid fits");
                 let tables = bound.tighten(stage, budget).expect("there is time");
-                assert!(bound.value() <= best.score.value, "{} is too high for {problem:?}", bound.value());
+                assert!(
+                    bound.value() <= best.score.value,
+                    "{} is too high for {problem:?}",
+                    bound.value()
+                );
                 let mut found = start.clone();
-                let outcome = layers::search(&instance, bound.relaxation(), &tables, &mut found, f64::INFINITY, budget);
+                let outcome = layers::search(
+                    &instance,
+                    bound.relaxation(),
+                    &tables,
+                    &mut found,
+                    f64::INFINITY,
+                    budget,
+                );
                 assert!(matches!(outcome, Outcome::Proven));
                 assert_ties(&found, &best, &instance);
             }
@@ -121,7 +161,8 @@ fn the_bound_holds_and_layers_find_the_optimum() {
 fn every_instruction_set_gives_the_same_answer() {
     let mut dice = Xoshiro256PlusPlus::seed_from_u64(3);
     for (n, n_slots) in [(8, 6), (11, 5), (15, 11), (24, 18)] {
-        let mut problem = Problem::new((0..n).map(|_| dice.random_range(0.4..1.0)).collect(), n_slots);
+        let mut problem =
+            Problem::new((0..n).map(|_| dice.random_range(0.4..1.0)).collect(), n_slots);
         problem.groups = Some((0..n).map(|patient| patient % 2).collect());
         let solved = |vectors| {
             let options = Options { vectors, effort: 0.15, ..Options::default() };

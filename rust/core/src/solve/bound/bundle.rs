@@ -76,7 +76,8 @@ impl Bundle {
 
     /// Moves to `point` if the planes, with the one just found there, say that it is higher.
     pub fn judge(&mut self, point: Vec<f64>) -> bool {
-        let heights: Vec<f64> = self.cuts.iter().map(|c| c.offset + dot(&c.slope, &point)).collect();
+        let heights: Vec<f64> =
+            self.cuts.iter().map(|c| c.offset + dot(&c.slope, &point)).collect();
         let value = heights[self.n_constraints..].iter().copied().fold(f64::INFINITY, f64::min);
         let delivered = (value - self.value) / self.promise;
         if delivered > SERIOUS {
@@ -93,10 +94,14 @@ impl Bundle {
     pub fn propose(&mut self) -> Vec<f64> {
         let heights = self.weigh_cuts();
         let planes = &heights[self.n_constraints..];
-        self.promise = (planes.iter().copied().fold(f64::INFINITY, f64::min) - self.value).max(1e-9);
+        self.promise =
+            (planes.iter().copied().fold(f64::INFINITY, f64::min) - self.value).max(1e-9);
         let mut point = self.centre.clone();
         for cut in self.cuts.iter().filter(|cut| cut.weight > 0.0) {
-            point.iter_mut().zip(&cut.pull).for_each(|(x, pull)| *x += self.stride * cut.weight * pull);
+            point
+                .iter_mut()
+                .zip(&cut.pull)
+                .for_each(|(x, pull)| *x += self.stride * cut.weight * pull);
         }
         point
     }
@@ -118,7 +123,8 @@ impl Bundle {
             let (mut low, mut high) = (self.n_constraints, None::<usize>);
             for index in self.n_constraints..self.cuts.len() {
                 low = if heights[index] < heights[low] { index } else { low };
-                if self.cuts[index].weight > 0.0 && high.is_none_or(|h| heights[index] > heights[h]) {
+                if self.cuts[index].weight > 0.0 && high.is_none_or(|h| heights[index] > heights[h])
+                {
                     high = Some(index);
                 }
             }
@@ -155,7 +161,9 @@ impl Bundle {
 
     fn drop_idle_plane(&mut self) {
         let idle = (self.n_constraints..self.cuts.len()).filter(|&i| self.cuts[i].weight == 0.0);
-        if let Some(index) = idle.max_by(|&a, &b| self.cuts[a].at_centre.total_cmp(&self.cuts[b].at_centre)) {
+        if let Some(index) =
+            idle.max_by(|&a, &b| self.cuts[a].at_centre.total_cmp(&self.cuts[b].at_centre))
+        {
             self.cuts.swap_remove(index);
             for cut in &mut self.cuts {
                 cut.products.swap_remove(index);

@@ -52,8 +52,10 @@ pub struct Grid {
 impl Grid {
     pub fn new(shape: Shape, n_patients: usize) -> Self {
         let Shape { particles, depth } = shape;
-        let rank = |level: usize, count: usize| choose(count + depth - level - 1, depth - level) as u32;
-        let ranks = (0..depth).flat_map(|level| (0..=particles).map(move |count| rank(level, count)));
+        let rank =
+            |level: usize, count: usize| choose(count + depth - level - 1, depth - level) as u32;
+        let ranks =
+            (0..depth).flat_map(|level| (0..=particles).map(move |count| rank(level, count)));
         let next = |tails: &Tails| {
             let most = |level: usize| level.checked_sub(1).map_or(particles as i32, |up| tails[up]);
             let level = (0..depth).rfind(|&level| tails[level] < most(level))?;
@@ -87,7 +89,8 @@ impl Grid {
         };
         let mut excess = [0.0; LONGEST + 1];
         for level in (0..self.shape.depth).rev() {
-            excess[level] = excess[level + 1] + f64::from(tails[level]) / self.shape.particles as f64;
+            excess[level] =
+                excess[level + 1] + f64::from(tails[level]) / self.shape.particles as f64;
         }
         arrive(&mut excess[..=self.shape.depth], show_prob);
         self.spread(&excess, visit);
@@ -104,7 +107,12 @@ impl Grid {
         }
         if above(depth) < 1.0 - NEGLIGIBLE {
             let deep = |level: usize| excess[depth] + (depth - level) as f64 * above(depth);
-            self.round(1.0 - above(depth), #[inline(always)] |level| excess[level] - deep(level), visit);
+            self.round(
+                1.0 - above(depth),
+                #[inline(always)]
+                |level| excess[level] - deep(level),
+                visit,
+            );
         }
     }
 
@@ -151,7 +159,8 @@ impl Grid {
     #[inline(always)]
     fn index_of_any(&self, tails: &[i32]) -> usize {
         let most = self.shape.particles as i32;
-        let (ordered, last) = tails.iter().fold((true, most), |(ok, last), &n| (ok & (n <= last), n));
+        let (ordered, last) =
+            tails.iter().fold((true, most), |(ok, last), &n| (ok & (n <= last), n));
         if ordered && last >= 0 {
             return self.index(tails);
         }
@@ -191,7 +200,9 @@ mod tests {
 
     fn excess_of(grid: &Grid, point: usize, level: usize) -> f64 {
         match grid.tails.get(point) {
-            Some(tails) => f64::from(tails.iter().skip(level).sum::<i32>()) / grid.shape.particles as f64,
+            Some(tails) => {
+                f64::from(tails.iter().skip(level).sum::<i32>()) / grid.shape.particles as f64
+            }
             None => (f64::from(grid.points[point].mean) - level as f64).max(0.0),
         }
     }
@@ -209,16 +220,22 @@ mod tests {
     fn a_mixture_keeps_the_mean_and_is_nowhere_above_the_queue() {
         let mut dice = Xoshiro256PlusPlus::seed_from_u64(1);
         for _ in 0..300 {
-            let shape = Shape { particles: dice.random_range(1..8), depth: dice.random_range(1..6) };
+            let shape =
+                Shape { particles: dice.random_range(1..8), depth: dice.random_range(1..6) };
             let (grid, mut excess) = (Grid::new(shape, 12), [0.0; LONGEST + 1]);
             for _ in 0..12 {
-                arrive(&mut excess, [0.0, 0.5, 1.0, dice.random(), dice.random()][dice.random_range(0..5)]);
+                arrive(
+                    &mut excess,
+                    [0.0, 0.5, 1.0, dice.random(), dice.random()][dice.random_range(0..5)],
+                );
                 if dice.random_bool(0.5) {
                     excess.copy_within(1.., 0);
                 }
                 let mut parts = Vec::new();
                 grid.spread(&excess, |point, weight| parts.push((point, f64::from(weight))));
-                let mixed = |level| parts.iter().map(|&(point, w)| w * excess_of(&grid, point, level)).sum::<f64>();
+                let mixed = |level| {
+                    parts.iter().map(|&(point, w)| w * excess_of(&grid, point, level)).sum::<f64>()
+                };
                 assert!((parts.iter().map(|part| part.1).sum::<f64>() - 1.0).abs() < 1e-6);
                 assert!((mixed(0) - excess[0]).abs() < 1e-5);
                 assert!((0..12).all(|level| mixed(level) <= excess[level] + 1e-5));

@@ -26,7 +26,10 @@ impl Lanes {
 
     #[inline(always)]
     pub fn plus(&self, other: &Self, times: f32) -> Self {
-        Self::new(#[inline(always)] |lane| self.0[lane] + times * other.0[lane])
+        Self::new(
+            #[inline(always)]
+            |lane| self.0[lane] + times * other.0[lane],
+        )
     }
 
     /// The mixture that takes this `share` of `other`.
@@ -37,12 +40,18 @@ impl Lanes {
 
     #[inline(always)]
     pub fn raised(&self, amount: f32) -> Self {
-        Self::new(#[inline(always)] |lane| self.0[lane] + amount)
+        Self::new(
+            #[inline(always)]
+            |lane| self.0[lane] + amount,
+        )
     }
 
     #[inline(always)]
     pub fn min(&self, other: &Self) -> Self {
-        Self::new(#[inline(always)] |lane| min(self.0[lane], other.0[lane]))
+        Self::new(
+            #[inline(always)]
+            |lane| min(self.0[lane], other.0[lane]),
+        )
     }
 
     /// Each lane moved up by one, with `first` below them.

@@ -20,7 +20,6 @@ pub(super) use self::relaxation::Relaxation;
 pub(super) use self::tables::{Costs, Tables};
 use super::budget::Budget;
 use super::instance::{Best, Instance};
-use super::knob;
 use crate::Vectors;
 use crate::queue::Queue;
 
@@ -31,15 +30,14 @@ pub(super) const PROVABLE: usize = 26;
 /// With the labels of the layered search, a proof stays under a gigabyte.
 const MAX_BYTES: usize = 480 << 20;
 /// The points of the first grid, and how many times as many each later one has.
-const FIRST_POINTS: usize = 200;
-#[allow(dead_code)] const GROWTH: usize = 5;
-/// The most steps of tuning on the first grid, and how many times fewer on each later one.
-const FIRST_STEPS: usize = 30;
-#[allow(dead_code)] const FEWER_STEPS: usize = 2;
+const FIRST_POINTS: usize = 600;
+const GROWTH: usize = 6;
+/// The most steps of tuning on the first grid. Each later one has two thirds as many.
+const FIRST_STEPS: usize = 14;
 /// Tuning leaves time for later grids, as if each step took this many fills.
-#[allow(dead_code)] const FILLS_PER_STEP: usize = 8;
+const FILLS_PER_STEP: usize = 4;
 /// The next grid is one deeper for each of these that the overflow times particles squared passes.
-const OVERFLOWS: [f64; 2] = [1.5, 15.0];
+const OVERFLOWS: [f64; 2] = [2.5, 20.0];
 const LEAST_DEPTH: usize = 4;
 /// The first grid is deep enough if the best schedule's queue passes it by at most this.
 const TAIL: f64 = 0.1;
@@ -64,8 +62,11 @@ impl<'a> Bound<'a> {
     pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Option<Self> {
         let first_depth = depth_for(instance, best);
         let fits = instance.n_patients() <= MAX_PATIENTS && instance.n_slots <= MAX_PATIENTS;
-        (fits && best.score.value > 1e-200)
-            .then(|| Self { tuner: Tuner::new(instance, best, vectors), first_depth, last: None })
+        (fits && best.score.value > 1e-200).then(|| Self {
+            tuner: Tuner::new(instance, best, vectors),
+            first_depth,
+            last: None,
+        })
     }
 
     pub fn relaxation(&self) -> &Relaxation {
@@ -79,15 +80,15 @@ impl<'a> Bound<'a> {
 
     /// The next grid, or the finest short of it that fits the memory and this much `work`.
     pub fn next_stage(&self, work: f64) -> Option<Stage> {
-        let (mut depth, mut coarsest) = (self.first_depth + knob("DEEP", 0.0) as usize, 1);
-        let (mut points, mut steps) = (knob("FIRST", FIRST_POINTS as f64) as usize, knob("STEPS", FIRST_STEPS as f64) as usize);
+        let (mut depth, mut coarsest) = (self.first_depth, 1);
+        let (mut points, mut steps) = (FIRST_POINTS, FIRST_STEPS);
         if let Some(Stage { shape, steps: last_steps, .. }) = self.last {
             // The grid's spacing and its depth should lose about as much as each other.
             let overflow = self.tuner.overflow * shape.particles.pow(2) as f64;
             let deeper = OVERFLOWS.iter().filter(|&&limit| overflow > limit && last_steps > 0);
             depth = (shape.depth + deeper.count()).min(MAX_DEPTH);
             coarsest = shape.particles + usize::from(depth == shape.depth);
-            (points, steps) = (knob("GROWTH", 5.0) as usize * shape.n_points(), (last_steps as f64 / knob("FEWER", 2.0)) as usize);
+            (points, steps) = (GROWTH * shape.n_points(), last_steps * 2 / 3);
         }
         let relaxation = self.relaxation();
         // A large day's finest grids serve the bound alone, and need not be kept for a proof.
@@ -97,7 +98,7 @@ impl<'a> Bound<'a> {
             let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
             let (building, filling) = Tables::work(relaxation, shape, is_whole);
             let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
-            let steps = if is_whole { steps.min(fills / knob("FILLS", 8.0) as usize) } else { 0 };
+            let steps = if is_whole { steps.min(fills / FILLS_PER_STEP) } else { 0 };
             (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
         };
         let stages = (coarsest..=MAX_PARTICLES).map_while(stage);
@@ -111,10 +112,7 @@ impl<'a> Bound<'a> {
         self.last = Some(stage);
         let Stage { shape, steps, is_whole } = stage;
         let mut tables = Tables::new(self.relaxation(), shape, is_whole, budget)?;
-        let l = budget.log();
-        let ok = self.tuner.tune(&mut tables, steps, budget);
-        if knob("LOG", 0.0) > 0.0 { eprintln!("  {shape:?} {} steps {steps} bound {:.4}/{:.2} new {l} tune {}", shape.n_points(), self.tuner.highest, self.tuner.overflow, budget.log()); }
-        ok.then_some(tables)
+        self.tuner.tune(&mut tables, steps, budget).then_some(tables)
     }
 }
 

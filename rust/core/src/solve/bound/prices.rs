@@ -74,7 +74,12 @@ impl<'a> Tuner<'a> {
     }
 
     /// The bound at `point`, which is first made a true mix.
-    fn visit(&mut self, point: &mut [f64], tables: &mut Tables, budget: &mut Budget) -> Option<f64> {
+    fn visit(
+        &mut self,
+        point: &mut [f64],
+        tables: &mut Tables,
+        budget: &mut Budget,
+    ) -> Option<f64> {
         let (mix, prices) = point.split_at_mut(self.instance.rows.len());
         let total: f64 = mix.iter().map(|weight| weight.max(1e-9)).sum();
         for weight in &mut *mix {
@@ -88,7 +93,8 @@ impl<'a> Tuner<'a> {
         // Every day books as many patients, so the prices' level is free, and zero rounds least.
         let level = prices.iter().sum::<f64>() / prices.len() as f64;
         for (choice, price) in relaxation.choices.iter_mut().zip(prices) {
-            choice.price = if price.is_nan() { 0.0 } else { (price - level).clamp(-1e3, 1e3) as f32 };
+            choice.price =
+                if price.is_nan() { 0.0 } else { (price - level).clamp(-1e3, 1e3) as f32 };
         }
         tables.fill(relaxation, self.vectors, budget).then(|| {
             let least = tables.at(0, relaxation.n_patients()).least(0, 0);
@@ -126,10 +132,12 @@ fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait:
         let mut show_prob = show_prob.to_vec();
         show_prob[patient] = p;
         let (waits, overtime) = play(&show_prob, instance.n_slots, &best.slots);
-        let waiting: f64 = waits.iter().zip(show_prob).map(|(wait, p)| p * (wait - usual_wait)).sum();
+        let waiting: f64 =
+            waits.iter().zip(show_prob).map(|(wait, p)| p * (wait - usual_wait)).sum();
         (weight * waiting + instance.overtime_rate * overtime) / best.score.value
     };
-    let slopes: Vec<f64> = (0..show_prob.len()).map(|i| cost_with(i, 1.0) - cost_with(i, 0.0)).collect();
+    let slopes: Vec<f64> =
+        (0..show_prob.len()).map(|i| cost_with(i, 1.0) - cost_with(i, 0.0)).collect();
     let mut prices = vec![0.0];
     for (p, slope) in show_prob.windows(2).zip(slopes.windows(2)) {
         prices.push(prices[prices.len() - 1] + (p[1] - p[0]) * f64::midpoint(slope[0], slope[1]));
@@ -140,7 +148,8 @@ fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait:
 /// How coordinates move together: the mix keeps its sum, and like patients keep like prices.
 fn metric(instance: &Instance, relaxation: &Relaxation) -> Vec<Vec<f64>> {
     let rows = &instance.rows;
-    let patient = |index: usize| instance.patients[relaxation.choices[index - rows.len()].patients[0]];
+    let patient =
+        |index: usize| instance.patients[relaxation.choices[index - rows.len()].patients[0]];
     let mix_scale = MIX_STRIDE * instance.n_patients().pow(2) as f64;
     let entry = |i: usize, j: usize| match (rows.get(i), rows.get(j)) {
         (Some(a), Some(b)) => mix_scale * a.share * (f64::from(i == j) - b.share),

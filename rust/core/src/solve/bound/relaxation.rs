@@ -63,7 +63,8 @@ impl Relaxation {
             let stakes: f64 = twins.map(|patient| mix[patient.row] * patient.stake).sum();
             let stake = (stakes / choice.patients.len() as f64 / self.unit).min(MOST);
             choice.stake = stake as f32;
-            choice.weight = if stake > 0.0 { (stake / choice.show_prob).min(f64::MAX) } else { 0.0 };
+            choice.weight =
+                if stake > 0.0 { (stake / choice.show_prob).min(f64::MAX) } else { 0.0 };
         }
         self.threshold = self.best_threshold();
         let least_heavy = self.threshold.map(|choice| self.choices[choice].weight);
@@ -71,7 +72,8 @@ impl Relaxation {
             let lighter_by = least_heavy.map_or(0.0, |heavy| heavy - choice.weight);
             let is_heavy = least_heavy.is_some_and(|heavy| choice.weight >= heavy);
             choice.flagging = if is_heavy { (choice.show_prob / FLAG_LOAD) as f32 } else { 0.0 };
-            choice.surcharge = (FLAG_LOAD * lighter_by * choice.show_prob / 2.0).clamp(0.0, MOST) as f32;
+            choice.surcharge =
+                (FLAG_LOAD * lighter_by * choice.show_prob / 2.0).clamp(0.0, MOST) as f32;
         }
     }
 
@@ -92,7 +94,8 @@ impl Relaxation {
             light_stakes += shows(choice) * choice.weight;
         }
         // Weights that differ by rounding alone belong to one side.
-        let near = |heavy: f64| move |&index: &usize| self.choices[index].weight >= (1.0 - 1e-9) * heavy;
+        let near =
+            |heavy: f64| move |&index: &usize| self.choices[index].weight >= (1.0 - 1e-9) * heavy;
         let heavy = (0..self.choices.len()).filter(near(self.choices[best?].weight));
         heavy.min_by(|&a, &b| self.choices[a].weight.total_cmp(&self.choices[b].weight))
     }

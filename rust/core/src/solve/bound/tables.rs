@@ -35,7 +35,8 @@ pub struct Tables {
 impl Tables {
     /// The bytes that tables of this shape take at most.
     pub fn size(relaxation: &Relaxation, shape: Shape, is_whole: bool) -> usize {
-        let kept = if is_whole { n_fronts(relaxation) } else { relaxation.n_slots().div_ceil(LANES) };
+        let kept =
+            if is_whole { n_fronts(relaxation) } else { relaxation.n_slots().div_ceil(LANES) };
         let per_point = (kept + 2) * size_of::<Costs<Lanes>>()
             + 2 * n_parts(relaxation, shape) * size_of::<Part>()
             + 2 * (relaxation.n_patients() + LANES) * size_of::<f32>();
@@ -47,17 +48,26 @@ impl Tables {
         let (parts, fronts) = (n_parts(relaxation, shape), n_fronts(relaxation));
         let planes = 1 + usize::from(relaxation.threshold.is_some());
         let filling = fronts * (40 + planes * 2 * (parts + 2 * relaxation.choices.len()));
-        (shape.n_points() * (60 * parts + 200 * fronts * usize::from(is_whole)), shape.n_points() * filling)
+        (
+            shape.n_points() * (60 * parts + 200 * fronts * usize::from(is_whole)),
+            shape.n_points() * filling,
+        )
     }
 
     /// Tables that are yet to be filled, or None if the budget runs out.
-    pub fn new(relaxation: &Relaxation, shape: Shape, is_whole: bool, budget: &mut Budget) -> Option<Self> {
+    pub fn new(
+        relaxation: &Relaxation,
+        shape: Shape,
+        is_whole: bool,
+        budget: &mut Budget,
+    ) -> Option<Self> {
         let grid = Grid::new(shape, relaxation.n_patients());
         let arrivals = Arrivals::new(&grid, relaxation, budget)?;
         let n_slots = relaxation.n_slots();
         let blank = Costs { ending: Lanes::splat(0.0), booking: [Lanes::splat(0.0); 2] };
         let band = |first: usize| {
-            let fronts = vec![(); if is_whole { n_fronts_of(relaxation, first / LANES) } else { 1 }];
+            let fronts =
+                vec![(); if is_whole { n_fronts_of(relaxation, first / LANES) } else { 1 }];
             let front = |()| (!budget.is_over()).then(|| vec![blank; grid.points.len()]);
             budget.crew.map(fronts, front).into_iter().collect()
         };
@@ -84,7 +94,10 @@ impl Tables {
                 let front = fronts[if self.is_whole { left } else { 0 }].chunks_mut(BLOCK);
                 let blocks = front.zip(next.chunks_mut(BLOCK)).zip(last_lane.chunks_mut(BLOCK));
                 crew.map(blocks.enumerate().collect(), |(block, ((front, next), last_lane))| {
-                    vectors.run(#[inline(always)] || step.fill(block * BLOCK, front, next, last_lane));
+                    vectors.run(
+                        #[inline(always)]
+                        || step.fill(block * BLOCK, front, next, last_lane),
+                    );
                 });
                 edge.extend((left + 1 >= LANES).then_some(last_lane));
                 std::mem::swap(&mut least, &mut next);
@@ -170,7 +183,13 @@ struct Step<'a> {
 
 impl Step<'_> {
     #[inline(always)]
-    fn fill(&self, first: usize, front: &mut [Costs<Lanes>], least: &mut [[Lanes; 2]], last_lane: &mut [f32]) {
+    fn fill(
+        &self,
+        first: usize,
+        front: &mut [Costs<Lanes>],
+        least: &mut [[Lanes; 2]],
+        last_lane: &mut [f32],
+    ) {
         let mut anchors = [[Lanes::splat(0.0); 2]; MAX_PARTICLES + 1];
         for (offset, costs) in front.iter_mut().enumerate() {
             let served = self.grid.points[first + offset].served as usize;
@@ -227,5 +246,6 @@ fn n_fronts(relaxation: &Relaxation) -> usize {
 
 /// About how many parts the mixtures of one point have: one for each level that is occupied.
 fn n_parts(relaxation: &Relaxation, Shape { particles, depth }: Shape) -> usize {
-    (2 * relaxation.choices.len()).min(particles + 1) * (2 + particles * depth / (particles + depth))
+    (2 * relaxation.choices.len()).min(particles + 1)
+        * (2 + particles * depth / (particles + depth))
 }

@@ -36,8 +36,10 @@ impl Usage {
                 for (state, chance) in merged(&mut states, &mut chances) {
                     let (point, flag) = (state / 2, state % 2);
                     if left == 0 || tables.at(slot, left).is_best_ended(point, flag) {
-                        usage.overflow += f64::from(chance) * f64::from(tables.grid.is_past_depth(point));
-                        entering[left].push((2 * tables.grid.points[point].served as usize, chance));
+                        usage.overflow +=
+                            f64::from(chance) * f64::from(tables.grid.is_past_depth(point));
+                        entering[left]
+                            .push((2 * tables.grid.points[point].served as usize, chance));
                     } else {
                         usage.book(relaxation, tables, (slot, left), (state, chance), &mut states);
                     }
@@ -59,13 +61,21 @@ impl Usage {
         let after = tables.at(slot, left - 1);
         let mut anchors = [[0.0; 2]; MAX_PARTICLES + 1];
         for (anchor, mixture) in anchors.iter_mut().zip(tables.arrivals.from(state / 2)) {
-            let later = |flag| mixture.iter().map(|&(next, weight)| weight * after.least(next as usize, flag)).sum();
+            let later = |flag| {
+                mixture
+                    .iter()
+                    .map(|&(next, weight)| weight * after.least(next as usize, flag))
+                    .sum()
+            };
             *anchor = [later(0), if relaxation.threshold.is_some() { later(1) } else { 0.0 }];
             self.work += 12 * mixture.len();
         }
         let cost = |index: usize| {
-            let (choice, Blend { low, high, share }) = (&relaxation.choices[index], tables.arrivals.blends[index]);
-            let [down, up] = [0, 1].map(|flag| anchors[low][flag] + share * (anchors[high][flag] - anchors[low][flag]));
+            let (choice, Blend { low, high, share }) =
+                (&relaxation.choices[index], tables.arrivals.blends[index]);
+            let [down, up] = [0, 1].map(|flag| {
+                anchors[low][flag] + share * (anchors[high][flag] - anchors[low][flag])
+            });
             let own = choice.stake * point.mean + flag * choice.surcharge - choice.price;
             (own + down + flag.max(choice.flagging) * (up - down), index)
         };
@@ -73,9 +83,11 @@ impl Usage {
         let Some((_, index)) = open.map(cost).min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
         self.work += 300 + 12 * relaxation.choices.len();
 
-        let (Blend { low, high, share }, up) = (tables.arrivals.blends[index], flag.max(relaxation.choices[index].flagging));
+        let (Blend { low, high, share }, up) =
+            (tables.arrivals.blends[index], flag.max(relaxation.choices[index].flagging));
         for (anchor, share) in [(low, 1.0 - share), (high, share)] {
-            for &(point, weight) in tables.arrivals.from(state / 2).nth(anchor).unwrap_or_default() {
+            for &(point, weight) in tables.arrivals.from(state / 2).nth(anchor).unwrap_or_default()
+            {
                 let (down, reached) = (2 * point as usize, chance * share * weight);
                 let both = [(down, reached * (1.0 - up)), (down + 1, reached * up)];
                 next.extend(both.iter().filter(|(_, chance)| *chance > 0.0));
@@ -88,7 +100,7 @@ impl Usage {
         // A surcharge hands half of one wait from the light patient back to a heavy one.
         if let Some(heavy) = relaxation.threshold.filter(|_| flag * choice.surcharge > 0.0) {
             let handed = chance * FLAG_LOAD / 2.0;
-self.waits[index] -= handed;
+            self.waits[index] -= handed;
             self.waits[heavy] += handed * choice.show_prob / relaxation.choices[heavy].show_prob;
         }
     }

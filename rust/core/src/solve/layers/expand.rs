@@ -59,7 +59,10 @@ impl<'a> Expansion<'a> {
 
     pub fn expand(&mut self, parent: &Label, position: usize) {
         let mut queue = [0.0; LONGEST + 1];
-        queue.iter_mut().zip(self.search.layout.queue(parent)).for_each(|(own, &excess)| *own = excess);
+        queue
+            .iter_mut()
+            .zip(self.search.layout.queue(parent))
+            .for_each(|(own, &excess)| *own = excess);
         let empty = Filling {
             queue,
             longest: self.search.layout.queue(parent).len(),
@@ -86,7 +89,8 @@ impl<'a> Expansion<'a> {
             return;
         }
         self.work += BOUND_COST;
-        let Costs { ending, booking: [down, up] } = tables.costs(self.slot, size(left), &filling.queue);
+        let Costs { ending, booking: [down, up] } =
+            tables.costs(self.slot, size(left), &filling.queue);
         if may_end && filling.relaxed + ending <= limit {
             self.close(filling, left, filling.relaxed + ending);
         }
@@ -103,7 +107,8 @@ impl<'a> Expansion<'a> {
     fn with<'b>(&self, filling: &Filling<'b>, patient: usize) -> Filling<'b> {
         let choice = self.search.relaxation.choice_for(patient);
         let show_prob = choice.show_prob as f32;
-        let ahead = self.search.layout.queue(filling.parent).first().map_or(0.0, |&mean| mean as f32);
+        let ahead =
+            self.search.layout.queue(filling.parent).first().map_or(0.0, |&mean| mean as f32);
         let waits = choice.stake * (ahead + filling.load / 2.0) + filling.stakes * show_prob / 2.0;
         let mut next = Filling {
             booked: filling.booked | 1 << patient,
@@ -154,7 +159,8 @@ impl<'a> Expansion<'a> {
             numbers.remove(layout.n_rows);
         }
 
-        let less_likely = members(booked).fold(0, |set, index| set | self.search.less_likely[index]);
+        let less_likely =
+            members(booked).fold(0, |set, index| set | self.search.less_likely[index]);
         let barred = match size(booked) {
             _ if numbers.len() == layout.n_rows => 0,
             1 => less_likely | parent.barred,
@@ -163,7 +169,16 @@ impl<'a> Expansion<'a> {
         };
         let (barred, numbers) = (barred & left, SmallVec::from_slice(&numbers));
         let shard = (left.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % self.children.len();
-        self.children[shard].push(Label { left, barred, parent: filling.position, relaxed, bound, cost, peak, numbers });
+        self.children[shard].push(Label {
+            left,
+            barred,
+            parent: filling.position,
+            relaxed,
+            bound,
+            cost,
+            peak,
+            numbers,
+        });
         self.work += LABEL_COST;
     }
 }

@@ -64,7 +64,13 @@ pub(super) struct Future<'a> {
 }
 
 impl<'a> Future<'a> {
-    pub fn new(instance: &Instance, layout: &'a Layout, left: Set, slots_left: usize, best: Score) -> Self {
+    pub fn new(
+        instance: &Instance,
+        layout: &'a Layout,
+        left: Set,
+        slots_left: usize,
+        best: Score,
+    ) -> Self {
         let overtime_rate = instance.overtime_rate;
         let mut row_rates = vec![overtime_rate; layout.n_rows];
         let (mut peak_rate, mut cost_rate) = (overtime_rate, overtime_rate);
@@ -101,7 +107,8 @@ impl<'a> Future<'a> {
     /// No completion scores lower: the waits so far, and the overtime if nobody came any later.
     pub fn floor(&self, label: &Label) -> Score {
         let (beyond, short) = &self.least_overtime;
-        let queued: f64 = short.iter().zip(self.layout.queue(label)).map(|(p, excess)| p * excess).sum();
+        let queued: f64 =
+            short.iter().zip(self.layout.queue(label)).map(|(p, excess)| p * excess).sum();
         let closing = self.overtime_rate * (beyond + queued);
         let longest = self.layout.rows(label).iter().copied().fold(label.peak, max);
         Score { value: longest + closing, cost: label.cost + closing }
@@ -115,13 +122,16 @@ impl<'a> Future<'a> {
     pub fn dominates(&self, label: &Label, other: &Label) -> bool {
         let Score { value: tolerance, cost: cost_tolerance } = self.tolerance;
         let rows = || self.layout.rows(label).iter().zip(self.layout.rows(other));
-        if rows().any(|(own, theirs)| own - theirs > tolerance) || label.peak - other.peak > tolerance {
+        if rows().any(|(own, theirs)| own - theirs > tolerance)
+            || label.peak - other.peak > tolerance
+        {
             return false;
         }
         let theirs = self.layout.queue(other).iter().chain(std::iter::repeat(&0.0));
         let lead = self.layout.queue(label).iter().zip(theirs).map(|(a, b)| a - b).fold(0.0, max);
         let peak = if self.has_peak { lead * self.peak_rate } else { f64::NEG_INFINITY };
-        let worse_by = rows().zip(&self.row_rates).map(|((a, b), rate)| a - b + lead * rate).fold(peak, max);
+        let worse_by =
+            rows().zip(&self.row_rates).map(|((a, b), rate)| a - b + lead * rate).fold(peak, max);
         let costlier_by = label.cost - other.cost + lead * self.cost_rate;
         // In a tie, `label` may stand in only if the ordering rules leave it all of `other`'s options.
         let tie_stands = costlier_by <= cost_tolerance && label.barred & !other.barred == 0;

@@ -74,11 +74,13 @@ pub(super) fn search(
         let held = bytes(&layer) + trail.iter().map(|step| size_of_val(&step[..])).sum::<usize>();
         let done = slot as f64 / instance.n_slots as f64;
         let seconds = started + patience * (0.2 + 8.0 * done * done) - budget.spent();
-        let Some(next) = budget.within(seconds, |budget| search.next_layer(&layer, slot, held, budget)) else {
-            let least = layer.iter().flatten().map(|label| label.bound).fold(search.limit, f32::min);
+        let Some(next) =
+            budget.within(seconds, |budget| search.next_layer(&layer, slot, held, budget))
+        else {
+            let least =
+                layer.iter().flatten().map(|label| label.bound).fold(search.limit, f32::min);
             return Outcome::Unproven((f64::from(least) - search.rounding) * relaxation.unit);
         };
-        if super::knob("LOG", 0.0) > 1.0 { eprint!("{} ", next.iter().flatten().count()); }
         layer = next;
     }
     for label in layer.iter().flatten() {
@@ -103,11 +105,15 @@ impl<'a> Search<'a> {
     ) -> Self {
         let patients = &instance.patients;
         let those = |test: &dyn Fn(usize) -> bool| {
-            (0..patients.len()).filter(|&index| test(index)).fold(0, |set: Set, index| set | 1 << index)
+            (0..patients.len())
+                .filter(|&index| test(index))
+                .fold(0, |set: Set, index| set | 1 << index)
         };
         let kin = |test: fn(&f64, &f64) -> bool| {
             let of = |own: &super::instance::Patient| {
-                those(&|i| patients[i].kind == own.kind && test(&patients[i].show_prob, &own.show_prob))
+                those(&|i| {
+                    patients[i].kind == own.kind && test(&patients[i].show_prob, &own.show_prob)
+                })
             };
             patients.iter().map(of).collect()
         };
@@ -125,7 +131,9 @@ impl<'a> Search<'a> {
             open: (0..instance.n_slots).map(open).collect(),
             likelier: kin(f64::gt),
             less_likely: kin(f64::lt),
-            lighter: (0..patients.len()).map(|own| those(&|other| rank(other) > rank(own))).collect(),
+            lighter: (0..patients.len())
+                .map(|own| those(&|other| rank(other) > rank(own)))
+                .collect(),
             slots_alike: instance.uniform_capacity().is_some(),
         }
     }
@@ -145,7 +153,13 @@ impl<'a> Search<'a> {
     }
 
     /// The labels one slot longer. None if the budget or the memory runs out.
-    fn next_layer(&self, layer: &Shards, slot: usize, mut held: usize, budget: &mut Budget) -> Option<Shards> {
+    fn next_layer(
+        &self,
+        layer: &Shards,
+        slot: usize,
+        mut held: usize,
+        budget: &mut Budget,
+    ) -> Option<Shards> {
         let (mut tasks, mut n_labels) = (Vec::new(), 0);
         for labels in layer.iter().flat_map(|shard| shard.chunks(TASK)) {
             tasks.push((n_labels..).zip(labels));
@@ -185,21 +199,30 @@ impl<'a> Search<'a> {
     }
 
     /// The labels worth keeping and the work that it took, or None if the budget ran out.
-    fn undominated(&self, parts: &Shards, slot: usize, budget: &Budget) -> Option<(Vec<Label>, usize)> {
+    fn undominated(
+        &self,
+        parts: &Shards,
+        slot: usize,
+        budget: &Budget,
+    ) -> Option<(Vec<Label>, usize)> {
         if budget.is_over() {
             return None;
         }
-        let mut labels: Vec<_> = parts.iter().flatten().map(|label| (label.left, label.bound, label)).collect();
+        let mut labels: Vec<_> =
+            parts.iter().flatten().map(|label| (label.left, label.bound, label)).collect();
         labels.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         let (mut kept, mut work) = (Vec::<Label>::with_capacity(labels.len()), 0);
         for alike in labels.chunk_by(|a, b| a.0 == b.0) {
             let slots_left = self.instance.n_slots - slot;
-            let future = Future::new(self.instance, &self.layout, alike[0].0, slots_left, self.best);
+            let future =
+                Future::new(self.instance, &self.layout, alike[0].0, slots_left, self.best);
             let first = kept.len();
             for &(.., label) in alike {
                 let rivals = &kept[first..kept.len().min(first + RIVALS)];
                 work += 300 + 12 * rivals.len();
-                if future.floor(label).beats(self.best) && !rivals.iter().any(|rival| future.dominates(rival, label)) {
+                if future.floor(label).beats(self.best)
+                    && !rivals.iter().any(|rival| future.dominates(rival, label))
+                {
                     kept.push(label.clone());
                 }
             }
@@ -210,7 +233,10 @@ impl<'a> Search<'a> {
 }
 
 fn bytes(shards: &Shards) -> usize {
-    let spilled = |label: &Label| usize::from(label.numbers.spilled()) * (16 + 8 * label.numbers.len());
-    let of = |labels: &Vec<Label>| labels.capacity() * size_of::<Label>() + labels.iter().map(spilled).sum::<usize>();
+    let spilled =
+        |label: &Label| usize::from(label.numbers.spilled()) * (16 + 8 * label.numbers.len());
+    let of = |labels: &Vec<Label>| {
+        labels.capacity() * size_of::<Label>() + labels.iter().map(spilled).sum::<usize>()
+    };
     shards.iter().map(of).sum()
 }

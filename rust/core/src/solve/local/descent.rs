@@ -23,7 +23,8 @@ impl<'a> Descent<'a> {
     pub fn new(instance: &'a Instance, n_fixed: usize, vectors: Vectors) -> Self {
         let patients = &instance.patients;
         let free = (0..patients.len()).filter(|&i| patients[i].origin >= n_fixed).collect();
-        let unit = patients.iter().map(|p| p.stake).fold(instance.overtime_rate, f64::max).max(1e-300);
+        let unit =
+            patients.iter().map(|p| p.stake).fold(instance.overtime_rate, f64::max).max(1e-300);
         Self { instance, vectors, estimator: Estimator::new(instance, unit), unit, free }
     }
 
@@ -31,7 +32,8 @@ impl<'a> Descent<'a> {
     /// Returns its value.
     pub fn improve(&mut self, plan: &mut Vec<usize>, seconds: f64) -> f64 {
         let instance = self.instance;
-        let slots: Vec<usize> = instance.patients.iter().map(|patient| plan[patient.origin]).collect();
+        let slots: Vec<usize> =
+            instance.patients.iter().map(|patient| plan[patient.origin]).collect();
         let mut day = Day::new(&slots, instance.n_slots);
         let steps = (seconds * 1e9) as usize / step_cost(instance);
         let value = self.vectors.run(
@@ -40,7 +42,8 @@ impl<'a> Descent<'a> {
         );
         *plan = instance.in_given_order(&day.slots());
         let shows: f64 = instance.problem.show_prob.iter().sum();
-        f64::from(value) * self.unit + instance.problem.costs.idle * (instance.n_slots as f64 - shows)
+        f64::from(value) * self.unit
+            + instance.problem.costs.idle * (instance.n_slots as f64 - shows)
     }
 
     /// Tries near changes before far ones, since the steps may not last for all.
@@ -61,7 +64,8 @@ impl<'a> Descent<'a> {
                         Change::Earlier => from.checked_sub(reach),
                         Change::Later => Some(from + reach).filter(|&to| to < instance.n_slots),
                     };
-                    let has_room = |to: usize| usize::from(day.sizes[to]) < instance.problem.places(to);
+                    let has_room =
+                        |to: usize| usize::from(day.sizes[to]) < instance.problem.places(to);
                     let fits = |&to: &usize| to != from && (other.is_some() || has_room(to));
                     let Some(to) = to.filter(fits).filter(|_| steps > 0) else { continue };
                     steps -= 1;

@@ -52,7 +52,8 @@ impl<'a> Annealer<'a> {
         let planned = (seconds.min(budget.work_left()) * 1e9) as usize / step_cost;
         let n_runs = (planned / (RUN_LENGTH * n * n)).clamp(2, 64) & !1;
         // Against the clock, runs that could do more take their time instead.
-        let by_clock = budget.clock_left().map(|left| left / n_runs.div_ceil(budget.crew.size()) as f64);
+        let by_clock =
+            budget.clock_left().map(|left| left / n_runs.div_ceil(budget.crew.size()) as f64);
         let steps = if by_clock.is_some() { (seconds * 1e9) as usize / step_cost } else { planned };
         let seeds: Vec<u64> = (self.runs..).take(n_runs).map(|run| self.seed ^ run << 32).collect();
         self.runs += n_runs as u64;
@@ -79,7 +80,9 @@ impl<'a> Annealer<'a> {
             #[inline(always)]
             || {
                 let (mut value, mut lowest_value) = (estimator.value(&current), f32::INFINITY);
-                while let Some(done) = length.share_done(steps, started).filter(|_| !budget.is_over()) {
+                while let Some(done) =
+                    length.share_done(steps, started).filter(|_| !budget.is_over())
+                {
                     let temperature = HOT * (COLD / HOT).powf(done);
                     steps += per_stage;
                     for _ in 0..per_stage {
@@ -115,7 +118,8 @@ struct Length {
 impl Length {
     /// None once the run is over.
     fn share_done(self, steps: usize, started: Instant) -> Option<f32> {
-        let by_clock = self.seconds.map_or(0.0, |seconds| started.elapsed().as_secs_f64() / seconds);
+        let by_clock =
+            self.seconds.map_or(0.0, |seconds| started.elapsed().as_secs_f64() / seconds);
         Some((steps as f64 / self.steps as f64).max(by_clock) as f32).filter(|&done| done < 1.0)
     }
 }
