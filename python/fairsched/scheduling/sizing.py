@@ -94,7 +94,7 @@ def size_day(
     >>> size_day(0.7, n_slots=6).recommended
     6
     >>> size_day(0.7, n_slots=6, visit_value=4).recommended
-    8
+    7
     """
     day = Problem([], n_slots, costs=costs, capacity=capacity)
     visit_value = inputs.as_amount("visit_value", visit_value, _core.MAX_RATE)

@@ -47,7 +47,7 @@ impl Day {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let [_, slots, show_prob, groups] = &Vec::from_iter(std::env::args())[..] else {
+    let [_, slots, show_prob, groups] = &std::env::args().collect::<Vec<_>>()[..] else {
         return Err("usage: enumerate SLOTS P1,P2,... GROUP1,GROUP2,...".into());
     };
     let slots: usize = slots.parse()?;

@@ -73,7 +73,7 @@ impl Problem {
     pub fn check(&self) -> Result<(), Error> {
         self.check_values()?;
         if self.allowed.is_some() || self.capacity.is_some() {
-            rules::feasible_schedule(self, &Vec::from_iter(0..self.n_patients()))?;
+            rules::feasible_schedule(self, &(0..self.n_patients()).collect::<Vec<_>>())?;
         }
         Ok(())
     }

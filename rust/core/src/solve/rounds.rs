@@ -30,7 +30,7 @@ pub(super) fn search(
     let is_open = |best: &Best, budget: &Budget| floor.beats(best.score) && !budget.is_over();
     if is_open(best, budget) {
         budget.within(ANNEALING_SHARE * budget.left(), |budget| {
-            annealer.improve(best, annealing, budget)
+            annealer.improve(best, annealing, budget);
         });
     }
     let mut lowest = floor.value;
@@ -65,7 +65,7 @@ fn prove(
         if instance.n_patients() <= PROVABLE {
             // A proof is far shorter if it starts from the optimum.
             budget.within(PATIENCE * trial, |budget| {
-                annealer.improve(best, LONGEST_ANNEALING, budget)
+                annealer.improve(best, LONGEST_ANNEALING, budget);
             });
         }
         next = bound.next_stage(share * budget.work_left());

@@ -61,7 +61,7 @@ fn problems(seed: u64, with_rules: bool) -> impl Iterator<Item = (Problem, Objec
 fn brute_force(instance: &Instance) -> (Best, Option<Best>) {
     let (n, n_slots) = (instance.n_patients() as u32, instance.n_slots);
     let all: Vec<Best> = (0..n_slots.pow(n))
-        .map(|code| Vec::from_iter((0..n).map(|patient| code / n_slots.pow(patient) % n_slots)))
+        .map(|code| (0..n).map(|patient| code / n_slots.pow(patient) % n_slots).collect::<Vec<_>>())
         .filter(|slots| {
             let fits = |slot: usize| {
                 slots.iter().filter(|&&own| own == slot).count() <= instance.problem.places(slot)

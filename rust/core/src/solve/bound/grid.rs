@@ -160,7 +160,7 @@ impl Grid {
     fn index_of_any(&self, tails: &[i32]) -> usize {
         let most = self.shape.particles as i32;
         let (ordered, last) =
-            tails.iter().fold((true, most), |(ok, last), &n| (ok & (n <= last), n));
+            tails.iter().fold((true, most), |(ok, last), &n| (ok && n <= last, n));
         if ordered && last >= 0 {
             return self.index(tails);
         }

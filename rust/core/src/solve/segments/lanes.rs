@@ -61,8 +61,8 @@ impl Lanes {
     pub fn might_beat(self, best: Score) -> bool {
         let mut limit = [best.tied_above(); WIDTH];
         limit[COST] = f64::INFINITY;
-        let exceeded = (0..WIDTH).fold(false, |any, lane| any | (self.0[lane] > limit[lane]));
-        !exceeded && self.score().beats(best)
+        let exceeded = (0..WIDTH).filter(|&lane| self.0[lane] > limit[lane]).count();
+        exceeded == 0 && self.score().beats(best)
     }
 
     #[inline(always)]
