@@ -6,7 +6,7 @@ use std::ops::{Add, Mul};
 use crate::solve::instance::{Instance, Score};
 use crate::vectors::{max, min};
 
-const WIDTH: usize = 8;
+pub(super) const WIDTH: usize = 8;
 /// The lane that holds the cost; the others hold mixes of the rows.
 const COST: usize = WIDTH - 1;
 /// How much more than its share a row counts in the mixes that lean towards it.
@@ -17,10 +17,19 @@ const LEANS: [f64; 3] = [1.35, 2.2, 6.0];
 /// The largest row is at least any mix of the rows, so each mix bounds the value from below.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Lanes([f64; WIDTH]);
+pub(super) struct Lanes(pub [f64; WIDTH]);
 
 impl Lanes {
     pub const ZERO: Self = Self([0.0; WIDTH]);
+
+    #[inline(always)]
+    pub fn new(entry: impl Fn(usize) -> f64) -> Self {
+        let mut lanes = Self::ZERO;
+        for lane in 0..WIDTH {
+            lanes.0[lane] = entry(lane);
+        }
+        lanes
+    }
 
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
@@ -48,21 +57,26 @@ impl Lanes {
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
-        Self(from_fn(|lane| min(self.0[lane], other.0[lane])))
+        Self::new(|lane| min(self.0[lane], other.0[lane]))
     }
 
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        Self(from_fn(|lane| max(self.0[lane], other.0[lane])))
+        Self::new(|lane| max(self.0[lane], other.0[lane]))
     }
 
-    /// Whether a schedule that is at least this in every lane might still beat `best`.
+    /// Whether a schedule that is at least this in every lane cannot even tie with `best`.
     #[inline(always)]
-    pub fn might_beat(self, best: Score) -> bool {
+    pub fn rules_out(self, best: Score) -> bool {
         let mut limit = [best.tied_above(); WIDTH];
         limit[COST] = f64::INFINITY;
-        let exceeded = (0..WIDTH).filter(|&lane| self.0[lane] > limit[lane]).count();
-        exceeded == 0 && self.score().beats(best)
+        (0..WIDTH).fold(0_u8, |over, lane| over | u8::from(self.0[lane] > limit[lane]) << lane) != 0
+    }
+
+    /// Whether such a schedule might still beat `best`.
+    #[inline(always)]
+    pub fn might_beat(self, best: Score) -> bool {
+        !self.rules_out(best) && self.score().beats(best)
     }
 
     #[inline(always)]
@@ -76,7 +90,7 @@ impl Add for Lanes {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self(from_fn(|lane| self.0[lane] + other.0[lane]))
+        Self::new(|lane| self.0[lane] + other.0[lane])
     }
 }
 
@@ -85,6 +99,6 @@ impl Mul<f64> for Lanes {
 
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
-        Self(from_fn(|lane| self.0[lane] * factor))
+        Self::new(|lane| self.0[lane] * factor)
     }
 }

@@ -184,6 +184,15 @@ impl Search<'_, '_> {
     fn split_after(&mut self, segment: &Segment, rest: Set, surplus: usize) {
         let Segment { set, entering, .. } = segment;
         let earlier = segment.earlier + self.tables.least_waits(*set, segment.surplus, entering);
+        if surplus == 1 {
+            let mean = self.tables.mean_after(*set, segment.surplus, entering);
+            let (longest, rate) = (entering.longest + segment.surplus, self.instance.overtime_rate);
+            if (earlier + self.tables.least_ending(rest, mean, longest, rate))
+                .rules_out(self.best.score)
+            {
+                return;
+            }
+        }
         let leaving = self.tables.after(*set, segment.surplus, entering);
         if surplus == 1 {
             self.finish(Some(segment), &Segment { set: rest, surplus, entering: leaving, earlier });

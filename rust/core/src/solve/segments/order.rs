@@ -1,6 +1,6 @@
 //! Puts the segments of one split in order, from the day's last slot backwards.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, WIDTH};
 use super::tables::{Backlog, one_more};
 use super::{MAX_PATIENTS, Search, Segment};
 use crate::solve::bits::{Set, members, size};
@@ -8,7 +8,7 @@ use crate::solve::instance::Score;
 use crate::vectors::max;
 
 /// The surplus of a head of four, the smallest that an empty slot can be of use after.
-const CROWDED: usize = 3;
+pub(super) const CROWDED: usize = 3;
 
 /// What is still to be ordered: the front of one segment, and all the segments before it.
 #[derive(Clone, Copy)]
@@ -109,10 +109,11 @@ impl Search<'_, '_> {
     #[inline(always)]
     fn place_single(&mut self, front: &Front, segment: &Segment, last: usize, likelier: Set) {
         let set = front.set ^ (1 << last);
-        let wait = if front.gaps == 0 {
-            self.tables.mean_after(set, segment.surplus, &segment.entering)
+        let surplus = segment.surplus + front.gaps;
+        let wait = if surplus + segment.entering.longest < WIDTH {
+            self.tables.mean_after(set, surplus, &segment.entering)
         } else {
-            self.mean_beyond_tables(set, segment.surplus + front.gaps, &segment.entering)
+            self.mean_beyond_tables(set, surplus, &segment.entering)
         };
         let patient = self.instance.patients[last];
         let row_before = self.rows[patient.row];
