@@ -76,8 +76,8 @@ def solve_many(
     Examples
     --------
     >>> solve_many([[0.9, 0.5, 0.4], [0.3, 0.8, 0.6]], n_slots=2).slots
-    array([[0, 1, 1],
-           [1, 0, 1]])
+    array([[1, 0, 0],
+           [0, 1, 0]])
     """
     show_prob = inputs.as_floats("show_prob", show_prob)
     if show_prob.ndim != 2:

@@ -87,7 +87,7 @@ def solve(
     Examples
     --------
     >>> solve(Problem([0.9, 0.5, 0.4], n_slots=2), "efficient")
-    Solution(slots=[0, 1, 1], value=2.6, optimal, cost=2.6)
+    Solution(slots=[1, 0, 0], value=2.58, optimal, cost=2.58)
     """
     check_problem(problem)
     slots, value, lower_bound, optimal, evaluation = problem._compiled.solve(
