@@ -12,7 +12,9 @@ from tests.support import TESTS
 
 def signature(function):
     found = inspect.signature(function)
-    parameters = [parameter.replace(annotation=parameter.empty) for parameter in found.parameters.values()]
+    parameters = [
+        parameter.replace(annotation=parameter.empty) for parameter in found.parameters.values()
+    ]
     return found.replace(parameters=parameters, return_annotation=found.empty)
 
 
@@ -33,13 +35,17 @@ def surface():
         is_called = inspect.isfunction(value) or name in built_by_users
         yield f"{name}{signature(value) if is_called else ''}"
         if inspect.isclass(value):
-            yield from (f"{name}.{member}" for member in members(value) if not member.startswith("set_"))
+            yield from (
+                f"{name}.{member}" for member in members(value) if not member.startswith("set_")
+            )
     context = click.Context(main)
     for name in main.list_commands(context):
         for parameter in main.get_command(context, name).params:
             names = [*parameter.opts, *parameter.secondary_opts]
             choices = getattr(parameter.type, "choices", [])
-            yield " ".join(["fairsched", name, *names, *choices, *["(required)"] * parameter.required])
+            yield " ".join(
+                ["fairsched", name, *names, *choices, *["(required)"] * parameter.required]
+            )
 
 
 def test_the_surface_is_the_promised_one():

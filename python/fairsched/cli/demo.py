@@ -61,7 +61,12 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
     model = {"logistic regression": LogisticRegression(C=0.1)}
     with progress_bar("Auditing") as progress:
         result = audit(
-            history, against="Black", candidates=model, threads=threads, seed=seed, progress=progress
+            history,
+            against="Black",
+            candidates=model,
+            threads=threads,
+            seed=seed,
+            progress=progress,
         )
     write_report(result, output, title="Overbooking audit of a synthetic clinic")
     show(" ".join(findings(result)))

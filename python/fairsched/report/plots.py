@@ -98,7 +98,15 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
                 )
             )
             caption = f"{_text(group, longest=12)}\n{show_prob:.0%}"
-            ax.text(place + 0.47, top + 0.44, caption, ha="center", va="center", fontsize=8, clip_on=True)
+            ax.text(
+                place + 0.47,
+                top + 0.44,
+                caption,
+                ha="center",
+                va="center",
+                fontsize=8,
+                clip_on=True,
+            )
     ax.set_xlim(-0.05, max(day[name].value_counts().max() for name in policies))
     ax.set_ylim(audit.n_slots + 0.5, 0.5)
     ax.set_xticks([])

@@ -18,6 +18,7 @@ Progress: TypeAlias = Callable[[float], object]
 
 MAX_THREADS = 1024
 MAX_SEED = 2**64 - 1
+_NUMBERS = float, int, numbers.Real, Decimal, np.bool_
 
 
 def invalid(name: str, position: tuple[int, ...], value: object, expected: str) -> ValueError:
@@ -73,9 +74,9 @@ def as_counts(name: str, values: ArrayLike, most: float = math.inf) -> NDArray[A
     return array
 
 
-def as_number(name: str, value: object, position: tuple[int, ...] = ()) -> float:
+def as_number(name: str, value: Any, position: tuple[int, ...] = ()) -> float:
     """One real number."""
-    if not isinstance(value, float | int | numbers.Real | Decimal | np.bool_):
+    if not isinstance(value, _NUMBERS):
         raise invalid(name, position, value, "a number")
     try:
         return float(value)
@@ -103,7 +104,9 @@ def as_amounts(name: str, values: ArrayLike, most: float = math.inf) -> Floats:
 
 def as_integer(name: str, value: Any, least: int, most: int) -> int:
     """One whole number from `least` to `most`."""
-    is_number = isinstance(value, int | numbers.Real) and not isinstance(value, bool)
+    is_number = type(value) is int or (
+        isinstance(value, numbers.Real) and not isinstance(value, bool)
+    )
     if is_number and least <= value <= most and value == int(value):
         return int(value)
     raise invalid(name, (), value, f"a whole number from {least} to {most}")

@@ -16,6 +16,7 @@ const LONGEST_ANNEALING: f64 = 30.0;
 const GRID_SHARES: (f64, f64) = (0.35, 0.85);
 /// A try for a proof gets this share of the time that its grid took.
 const PATIENCE: f64 = 0.5;
+const LEAST_TRIAL: f64 = 0.01;
 
 /// Improves `best`. Returns a bound on the optimum's value, unless `best` is proven optimal.
 pub(super) fn search(
@@ -35,7 +36,7 @@ pub(super) fn search(
     }
     let mut lowest = floor.value;
     if is_open(best, budget)
-        && let Some(bound) = Bound::new(instance, best, options.vectors)
+        && let Some(bound) = Bound::new(instance, best, options.vectors, budget.work_left())
     {
         lowest = lowest.max(prove(instance, bound, &mut annealer, best, budget)?);
     }
@@ -70,7 +71,7 @@ fn prove(
         }
         next = bound.next_stage(share * budget.work_left());
         if instance.n_patients() <= layers::MAX_PATIENTS && tables.is_whole {
-            let seconds = if next.is_some() { trial } else { f64::INFINITY };
+            let seconds = if next.is_some() { trial.max(LEAST_TRIAL) } else { f64::INFINITY };
             let outcome =
                 layers::search(instance, bound.relaxation(), &tables, best, seconds, budget);
             let Outcome::Unproven(reached) = outcome else { return None };

@@ -128,9 +128,11 @@ fn the_bound_holds_and_layers_find_the_optimum() {
     for (problem, objective) in problems(2, true).take(n_cases()) {
         let instance = Instance::new(&problem, objective, 0);
         let (best, Some(start)) = brute_force(&instance) else { continue };
-        let Some(mut bound) = Bound::new(&instance, &start, Vectors::default()) else { continue };
+        let Some(mut bound) = Bound::new(&instance, &start, Vectors::default(), 1.0) else {
+            continue;
+        };
         with_budget(|budget| {
-            for _ in 0..2 {
+            for _ in 0..4 {
                 let stage = bound.next_stage(1e9).expect("a small grid fits");
                 let tables = bound.tighten(stage, budget).expect("there is time");
                 assert!(

@@ -25,6 +25,8 @@ use crate::queue::Queue;
 
 /// Past this many patients or slots, a grid that fits is too coarse to tell anything.
 const MAX_PATIENTS: usize = 200;
+/// The seconds that the first prices take, over the cube of the patients and slots.
+const SET_UP: f64 = 2e-9;
 /// Past this many patients, a proof is too unlikely to save time or memory for.
 pub(super) const PROVABLE: usize = 26;
 /// With the labels of the layered search, a proof stays under a gigabyte.
@@ -32,6 +34,8 @@ const MAX_BYTES: usize = 480 << 20;
 /// The points of the first grid, and how many times as many each later one has.
 const FIRST_POINTS: usize = 600;
 const GROWTH: usize = 6;
+/// For each patient short of this, a proof is easier and the first grid half as large.
+const SMALL: usize = 14;
 /// The most steps of tuning on the first grid. Each later one has two thirds as many.
 const FIRST_STEPS: usize = 14;
 /// Tuning leaves time for later grids, as if each step took this many fills.
@@ -58,11 +62,12 @@ pub(super) struct Bound<'a> {
 }
 
 impl<'a> Bound<'a> {
-    /// None if the day is too large for even the coarsest tables, or its value too small to scale.
-    pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Option<Self> {
+    /// None if the day is too large, also for this much `work`, or its value too small to scale.
+    pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors, work: f64) -> Option<Self> {
         let first_depth = depth_for(instance, best);
         let fits = instance.n_patients() <= MAX_PATIENTS && instance.n_slots <= MAX_PATIENTS;
-        (fits && best.score.value > 1e-200).then(|| Self {
+        let set_up = SET_UP * (instance.n_patients() + instance.n_slots).pow(3) as f64;
+        (fits && set_up < work && best.score.value > 1e-200).then(|| Self {
             tuner: Tuner::new(instance, best, vectors),
             first_depth,
             last: None,
@@ -82,6 +87,9 @@ impl<'a> Bound<'a> {
     pub fn next_stage(&self, work: f64) -> Option<Stage> {
         let (mut depth, mut coarsest) = (self.first_depth, 1);
         let (mut points, mut steps) = (FIRST_POINTS, FIRST_STEPS);
+        if let small @ ..SMALL = self.relaxation().n_patients() {
+            (points, steps) = (points >> (SMALL - small), steps * small / SMALL / 2);
+        }
         if let Some(Stage { shape, steps: last_steps, .. }) = self.last {
             // The grid's spacing and its depth should lose about as much as each other.
             let overflow = self.tuner.overflow * shape.particles.pow(2) as f64;
