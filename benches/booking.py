@@ -4,9 +4,9 @@ import os
 import time
 from pathlib import Path
 
+import fairsched as fs
 import numpy as np
 
-import fairsched as fs
 from benches.days import problems
 
 SESSIONS = 3000

@@ -7,14 +7,14 @@ import sys
 import time
 from collections.abc import Callable
 
+import fairsched as fs
 import numpy as np
 import pandas as pd
+from fairsched import reference
 from matplotlib.figure import Figure
 
-import fairsched as fs
 from benches.days import OBJECTIVES, days, timed
 from benches.milp import solve_milp
-from fairsched import reference
 
 SIZES = [(4, 3), (5, 4), (6, 4), (7, 5), (8, 6), (10, 7), (12, 9)]
 N_PROBLEMS = 5

@@ -2,10 +2,9 @@
 
 import itertools
 
+import fairsched as fs
 import numpy as np
 from scipy import optimize, sparse
-
-import fairsched as fs
 
 
 def solve_milp(problem: fs.Problem, objective: str) -> float:

@@ -1,9 +1,9 @@
 """Proofs, values and certified gaps within time limits: ``python -m benches.quality``."""
 
+import fairsched as fs
 import numpy as np
 import pandas as pd
 
-import fairsched as fs
 from benches.days import days, timed
 from tests.support import cases
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import fairsched as fs
+
 from benches.days import MEANS, OBJECTIVES, VARIANCE, days, timed
 
 

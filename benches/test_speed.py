@@ -2,9 +2,9 @@
 
 import math
 
+import fairsched as fs
 import pytest
 
-import fairsched as fs
 from benches.days import MEANS, VARIANCE, days
 
 ALL_OBJECTIVES = ["efficient", "group-fair", "patient-fair", "risk-fair"]

@@ -3,12 +3,11 @@
 import sys
 from pathlib import Path
 
+import fairsched as fs
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
-
-import fairsched as fs
 
 HERE = Path(__file__).parent
 STYLES = {"efficient": ("#E69F00", "s"), "group-fair": ("#0072B2", "o")}

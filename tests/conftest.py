@@ -1,12 +1,11 @@
 import os
 from pathlib import Path
 
+import fairsched as fs
 import pytest
 from click.testing import CliRunner
-from hypothesis import HealthCheck, settings
-
-import fairsched as fs
 from fairsched.cli import main
+from hypothesis import HealthCheck, settings
 
 # Seeded and without a deadline, so that a run neither varies nor depends on the machine's speed.
 settings.register_profile(

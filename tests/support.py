@@ -6,11 +6,10 @@ import sys
 import textwrap
 from pathlib import Path
 
+import fairsched as fs
 import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
-
-import fairsched as fs
 
 TESTS = Path(__file__).parent
 FIXTURES = TESTS / "fixtures"

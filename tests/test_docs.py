@@ -5,9 +5,9 @@ import re
 import shlex
 import shutil
 
+import fairsched as fs
 import pytest
 
-import fairsched as fs
 from tests.support import TESTS
 
 ROOT = TESTS.parent

@@ -4,9 +4,9 @@ import dataclasses
 import inspect
 
 import click
-
 import fairsched as fs
 from fairsched.cli import main
+
 from tests.support import TESTS
 
 

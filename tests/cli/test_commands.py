@@ -1,10 +1,9 @@
 import json
 from pathlib import Path
 
+import fairsched as fs
 import pytest
 from pytest import approx
-
-import fairsched as fs
 
 
 @pytest.fixture

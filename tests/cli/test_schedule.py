@@ -1,11 +1,10 @@
 import json
 from pathlib import Path
 
+import fairsched as fs
 import pandas as pd
 import pytest
 from pytest import approx
-
-import fairsched as fs
 
 REQUESTS = "name,show_prob,ward\nAda,0.85,a\n=Bo,75%,a\n[red]Cy,0.7,b\nDi,0.7,b\nEd,0.6,b\n"
 DAY = fs.Problem([0.85, 0.75, 0.7, 0.7, 0.6], 4, list("aabbb"))

@@ -1,9 +1,8 @@
+import fairsched as fs
 import pandas as pd
+from fairsched.prediction import features
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import fairsched as fs
-from fairsched.prediction import features
 
 START = pd.Timestamp("2024-01-01")
 

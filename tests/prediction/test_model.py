@@ -1,12 +1,12 @@
 import json
 
+import fairsched as fs
 import numpy as np
 import pytest
-from pytest import approx
-
-import fairsched as fs
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.model import MODEL_FILE
+from pytest import approx
+
 from tests.support import FIXTURES
 
 REQUESTS, PAST = FIXTURES / "synthetic-requests.csv", FIXTURES / "synthetic-past.csv"

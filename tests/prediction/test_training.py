@@ -1,3 +1,4 @@
+import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +6,6 @@ from pytest import approx
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
-
-import fairsched as fs
 
 QUICK = {"candidates": LogisticRegression(C=0.1)}
 
@@ -94,3 +93,8 @@ def test_real_histories_reach_the_reference(real_data, name, group, reference):
     training = fs.train(real_data / name, group=group)
     assert training.brier <= reference
     assert training.auc < 0.65
+
+
+def test_the_order_of_columns_changes_nothing(clinic):
+    first, second = (fs.train(frame).candidates for frame in (clinic, clinic.iloc[:, ::-1]))
+    pd.testing.assert_frame_equal(first, second)

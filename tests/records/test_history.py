@@ -1,7 +1,6 @@
+import fairsched as fs
 import pandas as pd
 import pytest
-
-import fairsched as fs
 
 
 @pytest.mark.parametrize(

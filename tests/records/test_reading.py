@@ -3,11 +3,10 @@
 import gzip
 import io
 
+import fairsched as fs
 import pandas as pd
 import polars as pl
 import pytest
-
-import fairsched as fs
 
 CLEAN = """\
 patient_id,booked_date,appointment_date,town,distance,status

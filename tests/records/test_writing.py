@@ -3,7 +3,6 @@ import csv
 import openpyxl
 import pandas as pd
 import pytest
-
 from fairsched.files import atomic_write
 from fairsched.records import read_table, write_table
 

@@ -1,11 +1,10 @@
 import re
 import shutil
 
-import pytest
-from matplotlib.figure import Figure
-
 import fairsched as fs
+import pytest
 from fairsched.report.findings import findings
+from matplotlib.figure import Figure
 
 HOSTILE = {
     "Black": '<img src=x onerror="document.title=1">',

@@ -1,8 +1,8 @@
+import fairsched as fs
 import numpy as np
 import pytest
 from pytest import approx
 
-import fairsched as fs
 from tests.support import OBJECTIVES
 
 DRAWN = fs.beta_instances(150, 6, [0.6, 0.8, 0.7], 0.05)

@@ -1,10 +1,10 @@
 import pickle
 
+import fairsched as fs
 import numpy as np
 import pytest
 from pytest import approx
 
-import fairsched as fs
 from tests.support import FIXTURES, OBJECTIVES
 
 PAST = fs.beta_instances(100, 8, [0.65, 0.85], 0.05, seed=9)

@@ -6,9 +6,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import fairsched as fs
 import pytest
 
-import fairsched as fs
 from tests.support import random_day, run_python
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")

@@ -1,13 +1,13 @@
 import math
 
+import fairsched as fs
 import numpy as np
 import pytest
+from fairsched import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-import fairsched as fs
-from fairsched import reference
 from tests.support import chances, problems
 
 
@@ -25,7 +25,7 @@ def test_appendix_b_example():
 
 
 def test_a_group_that_cannot_show_has_no_wait():
-    waits = fs.evaluate(fs.Problem([0, 1, 1], 1, groups="x y y".split()), [0, 0, 0]).group_waits
+    waits = fs.evaluate(fs.Problem([0, 1, 1], 1, groups=["x", "y", "y"]), [0, 0, 0]).group_waits
     assert math.isnan(waits["x"])
     assert waits["y"] == 0.5
 

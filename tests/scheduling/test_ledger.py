@@ -1,11 +1,11 @@
 import pickle
 from concurrent.futures import ProcessPoolExecutor
 
+import fairsched as fs
 import numpy as np
 import pytest
 from pytest import approx
 
-import fairsched as fs
 from tests.support import FIXTURES, random_day
 
 

@@ -1,11 +1,11 @@
 import pickle
 
+import fairsched as fs
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 
-import fairsched as fs
 from tests.support import random_day
 
 

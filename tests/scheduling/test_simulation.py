@@ -1,11 +1,11 @@
 import math
 
+import fairsched as fs
 import numpy as np
 import pytest
+from fairsched.scheduling.simulation import Visits, play_many
 from pytest import approx
 
-import fairsched as fs
-from fairsched.scheduling.simulation import Visits, play_many
 from tests.support import random_day
 
 DAY, SLOTS = random_day(8, 6, seed=1), [0, 0, 1, 2, 3, 3, 3, 5]

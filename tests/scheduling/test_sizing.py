@@ -1,8 +1,7 @@
+import fairsched as fs
 import numpy as np
 import pytest
 from pytest import approx
-
-import fairsched as fs
 
 REQUESTS, GROUPS = [0.9, 0.4, 0.8, 0.7, 0.95, 0.3, 0.6, 0.85, 0.2, 0.75], list("ababababab")
 

@@ -1,14 +1,14 @@
 import dataclasses
 import math
 
+import fairsched as fs
 import numpy as np
 import pytest
+from fairsched import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-import fairsched as fs
-from fairsched import reference
 from tests.support import OBJECTIVES, cases, meets_rules, objectives, problems, random_day
 
 

@@ -1,14 +1,13 @@
 import dataclasses
 
+import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
-from sklearn.linear_model import LogisticRegression
-
-import fairsched as fs
 from fairsched.report.findings import findings
 from fairsched.studies.backtest.settings import Settings
+from pytest import approx
+from sklearn.linear_model import LogisticRegression
 
 QUICK = {"candidates": LogisticRegression(), "policies": ["efficient"], "draws": 50}
 

@@ -1,8 +1,7 @@
+import fairsched as fs
 import numpy as np
 import pytest
 from pytest import approx
-
-import fairsched as fs
 
 
 def test_the_beta_model_has_its_moments():

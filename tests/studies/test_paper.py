@@ -1,11 +1,11 @@
+import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
-
-import fairsched as fs
 from fairsched.studies.paper import tables
 from fairsched.studies.paper.proposition5 import proposition5
+from pytest import approx
+
 from tests.support import TESTS
 
 

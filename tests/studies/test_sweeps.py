@@ -5,15 +5,15 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
+from fairsched.studies.sweeps import run as running
+from fairsched.studies.sweeps.spec import Spec
 from pandas.testing import assert_frame_equal
 from pytest import approx
 
-import fairsched as fs
-from fairsched.studies.sweeps import run as running
-from fairsched.studies.sweeps.spec import Spec
 from tests.support import FIXTURES, TESTS
 
 GRID = {

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched.records import History
+from fairsched.records.text import name_key
 
 # Derived features are named in brackets, to tell them from the user's own columns.
 LEAD_TIME, WEEKDAY, TIME_OF_DAY = "[lead time]", "[weekday]", "[time of day]"
@@ -33,10 +34,10 @@ _KEY_SPAN, _KEY_ORIGIN = 1 << 18, 1 << 16
 def history_features(history: History) -> pd.DataFrame:
     """Every feature that a history's columns allow. The group is not among them."""
     derived = derived_features(history.rows, history.visits)
+    # Sorted, since the order of a file's columns would otherwise steer a classifier's chance.
+    details = history.details[sorted(history.details, key=name_key)]
     from_group = _from_columns(history.roles, [history.group])
-    features = pd.concat(
-        [derived.drop(columns=from_group, errors="ignore"), history.details], axis=1
-    )
+    features = pd.concat([derived.drop(columns=from_group, errors="ignore"), details], axis=1)
     return features.loc[:, ~features.columns.duplicated()]
 
 

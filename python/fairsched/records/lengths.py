@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fairsched.records import names
 from fairsched.records.reading import Source, read_table
+from fairsched.records.roles import is_number
 from fairsched.records.text import counted, listed, quoted
 
 _LENGTH = re.compile(
@@ -23,12 +24,16 @@ def read_visit_lengths(
     table = read_table(source)
     if column is None:
         known = [name for name in table.columns if names.is_named(name, _LENGTH)]
-        if len(known) != 1 and len(table.columns) != 1:
+        if len(table.columns) == 1 and not names.is_named(table.columns[0], names.CODE):
+            known = table.columns
+        if len(known) != 1:
             raise ValueError(
                 f"{table.source}: name the column of visit lengths with --visit-column. "
                 f"It has {listed(table.columns)}."
             )
-        column = (known or table.columns)[0]
+        column = known[0]
+    if is_number(column):
+        raise ValueError(f"{table.source} starts with a number; give its column a name")
     lengths = table.numbers(column)
     if (lengths < 0).any():
         raise table.error(lengths < 0, column, "is not a length of 0 or more")

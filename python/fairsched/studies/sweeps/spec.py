@@ -72,7 +72,7 @@ class Spec:
             data = file.read(_MAX_SPEC_BYTES + 1)
         if len(data) > _MAX_SPEC_BYTES:
             raise ValueError(f"{source} is over the limit of {_MAX_SPEC_BYTES >> 20} MB for a spec")
-        text = to_utf8(data, str(source)).decode()
+        text = to_utf8(data, str(source)).decode().replace("\xa0", " ")
         try:
             return cls._checked(tomllib.loads("\n".join([*text.splitlines(), ""])))
         except ValueError as error:
