@@ -42,7 +42,8 @@ def long_run(name: str, drawn: fs.Instances, n_slots: int, group: int) -> None:
         extra = cost.mean() / efficient.cost.mean() - 1
         share = extra / (fair.cost.mean() / efficient.cost.mean() - 1)
         print(
-            f"  {policy:<11}gap {pooled_gap(drawn, waits, group):+7.1%}  extra cost {extra:.2%}, {share:.0%} of group-fair's"
+            f"  {policy:<11}gap {pooled_gap(drawn, waits, group):+7.1%}  "
+            f"extra cost {extra:.2%}, {share:.0%} of group-fair's"
         )
 
 
@@ -75,7 +76,8 @@ def call_by_call() -> None:
         seconds.append(time.perf_counter() - started)
         desk.book(show_prob, slot=slot)
     print(
-        f"An offer for a 40-patient day: median {np.median(seconds) * 1e3:.0f} ms, longest {max(seconds) * 1e3:.0f} ms"
+        f"An offer for a 40-patient day: median {np.median(seconds) * 1e3:.0f} ms, "
+        f"longest {max(seconds) * 1e3:.0f} ms"
     )
 
 

@@ -1,4 +1,4 @@
-"""fairsched beside three other exact methods, on one thread: ``python -m benches.compare [CHART]``."""
+"""fairsched beside three other exact methods: ``python -m benches.compare [CHART]``."""
 
 import functools
 import math

@@ -8,7 +8,7 @@ from scipy import optimize, sparse
 
 
 def solve_milp(problem: fs.Problem, objective: str) -> float:
-    """The least value of ``"efficient"`` or ``"group-fair"``, with a scenario for each show pattern."""
+    """The least efficient or group-fair value. A scenario is a show pattern."""
     p, n, n_slots = problem.show_prob, problem.n_patients, problem.n_slots
     shows = np.array(list(itertools.product([0, 1], repeat=n)))
     chances = np.where(shows, p, 1 - p).prod(axis=1)

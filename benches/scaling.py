@@ -1,4 +1,4 @@
-"""Time and memory as jobs grow, and with a second thread: ``python -m benches.scaling [PART...]``."""
+"""Time and memory by size and threads: ``python -m benches.scaling [PART...]``."""
 
 import math
 import multiprocessing
@@ -29,14 +29,20 @@ def batch_memory(count: int) -> str:
     show_prob = fs.beta_instances(1000, 8, MEANS, VARIANCE).show_prob.repeat(count // 1000, axis=0)
     before, found = peak_megabytes(), fs.solve_many(show_prob, 6)
     output = sum(getattr(found, name).nbytes for name in found.__slots__) / 2**20
-    return f"Batch of {count:,}: {peak_megabytes() - before:.0f} MB more, for {output:.0f} MB of output"
+    return (
+        f"Batch of {count:,}: {peak_megabytes() - before:.0f} MB more, "
+        f"for {output:.0f} MB of output"
+    )
 
 
 def proof_memory(n_patients: int) -> str:
     found, seconds = timed(
         fs.solve, days(1, n_patients, n_patients * 3 // 4)[0], time_limit=math.inf
     )
-    return f"Proof at N = {n_patients}: optimal={found.optimal} after {seconds:.0f} s, peak {peak_megabytes():.0f} MB"
+    return (
+        f"Proof at N = {n_patients}: optimal={found.optimal} after {seconds:.0f} s, "
+        f"peak {peak_megabytes():.0f} MB"
+    )
 
 
 def training(path: Path) -> str:

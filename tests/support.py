@@ -66,7 +66,7 @@ def meets_rules(problem, slots):
 
 
 def run_python(code):
-    """What a script prints in an interpreter of its own. The timeout only turns a hang into a failure."""
+    """What a script prints in a new interpreter. The timeout only turns a hang into a failure."""
     done = subprocess.run(
         [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True, timeout=300
     )

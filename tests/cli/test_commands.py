@@ -3,7 +3,6 @@ from pathlib import Path
 
 import fairsched as fs
 import pytest
-from pytest import approx
 
 
 @pytest.fixture
@@ -20,7 +19,7 @@ def test_train_then_schedule(run, history):
     found = run(
         "schedule", "requests.csv", "--slots", 4, "--model", "model", "--history", history, "--json"
     )
-    assert json.loads(found.stdout)["show_prob"] == approx(
+    assert json.loads(found.stdout)["show_prob"] == pytest.approx(
         fs.load_model("model").predict("requests.csv", history)
     )
 

@@ -4,7 +4,6 @@ from pathlib import Path
 import fairsched as fs
 import pandas as pd
 import pytest
-from pytest import approx
 
 REQUESTS = "name,show_prob,ward\nAda,0.85,a\n=Bo,75%,a\n[red]Cy,0.7,b\nDi,0.7,b\nEd,0.6,b\n"
 DAY = fs.Problem([0.85, 0.75, 0.7, 0.7, 0.6], 4, list("aabbb"))
@@ -33,9 +32,11 @@ def test_json_mirrors_python(schedule):
         True,
         DAY.show_prob.tolist(),
     )
-    assert (found["value"], found["cost"]) == approx((expected.value, expected.evaluation.cost))
-    assert found["group_waits"] == approx(expected.evaluation.group_waits)
-    assert found["efficient"]["cost"] == approx(fs.solve(DAY, "efficient").value)
+    assert (found["value"], found["cost"]) == pytest.approx(
+        (expected.value, expected.evaluation.cost)
+    )
+    assert found["group_waits"] == pytest.approx(expected.evaluation.group_waits)
+    assert found["efficient"]["cost"] == pytest.approx(fs.solve(DAY, "efficient").value)
 
 
 def test_people_see_minutes_and_clock_times(schedule):
@@ -134,4 +135,4 @@ def test_the_real_day(run, real_data):
         ).stdout
     )
     assert pd.read_csv("day.csv")["show_prob"].between(0.5, 0.9).sum() == 16
-    assert found["group_waits"]["0"] == approx(found["group_waits"]["1"], rel=0.03)
+    assert found["group_waits"]["0"] == pytest.approx(found["group_waits"]["1"], rel=0.03)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.model import MODEL_FILE
-from pytest import approx
 
 from tests.support import FIXTURES
 
@@ -17,9 +16,9 @@ CANDIDATES = named_candidates("paper", 0) | named_candidates("default", 0)
 @pytest.mark.parametrize("kind", ["forest", "network"])
 def test_format_1_predicts_what_it_did(kind):
     expected = json.loads((FIXTURES / "model-1-predictions.json").read_text())[kind]
-    assert fs.load_model(FIXTURES / f"model-1-{kind}.json").predict(REQUESTS, PAST) == approx(
-        expected, abs=1e-12
-    )
+    assert fs.load_model(FIXTURES / f"model-1-{kind}.json").predict(
+        REQUESTS, PAST
+    ) == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("name", CANDIDATES)
@@ -28,7 +27,7 @@ def test_every_candidate_survives_its_file(clinic, tmp_path, name):
     model = fs.train(history, candidates={name: CANDIDATES[name]}).model
     model.save(tmp_path / "model")
     assert "SYNTH" not in (tmp_path / "model").read_text().upper()
-    assert fs.load_model(tmp_path / "model").predict(clinic.tail(50), history) == approx(
+    assert fs.load_model(tmp_path / "model").predict(clinic.tail(50), history) == pytest.approx(
         model.predict(clinic.tail(50), history)
     )
 

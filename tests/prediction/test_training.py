@@ -2,7 +2,6 @@ import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -15,7 +14,7 @@ def test_the_report(clinic):
     training = fs.train(clinic, group="race", progress=shares.append)
     assert training.brier < training.baseline_brier
     assert training.model.name == training.candidates.sort_values("brier")["candidate"].iloc[0]
-    assert len(training.held_out) == approx(0.2 * len(clinic), rel=0.02)
+    assert len(training.held_out) == pytest.approx(0.2 * len(clinic), rel=0.02)
     assert clinic["appointment_date"][training.held_out.index].min() > clinic[
         "appointment_date"
     ].quantile(0.79)
@@ -57,7 +56,7 @@ def test_requests_limit_the_columns_and_the_days(clinic):
 
 def test_the_outcome_alone_gives_the_show_rate():
     training = fs.train(pd.DataFrame({"attended": [1, 1, 1, 0] * 50}))
-    assert training.model.predict(pd.DataFrame({"name": ["x"]})) == approx([0.75], abs=0.01)
+    assert training.model.predict(pd.DataFrame({"name": ["x"]})) == pytest.approx([0.75], abs=0.01)
     assert "no better than the baseline" in training.warnings[0]
 
 
@@ -71,7 +70,7 @@ def test_drift_is_warned_of(clinic):
 
 def test_any_classifier_predicts_but_only_numbers_are_saved(clinic, tmp_path):
     model = fs.train(clinic, candidates=KNeighborsClassifier(40)).model
-    assert model.predict(clinic.head(200)).mean() == approx(0.73, abs=0.06)
+    assert model.predict(clinic.head(200)).mean() == pytest.approx(0.73, abs=0.06)
     with pytest.raises(ValueError, match="cannot be saved"):
         model.save(tmp_path / "model")
     assert not list(tmp_path.iterdir())

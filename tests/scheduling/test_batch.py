@@ -1,7 +1,6 @@
 import fairsched as fs
 import numpy as np
 import pytest
-from pytest import approx
 
 from tests.support import OBJECTIVES
 
@@ -22,9 +21,9 @@ def test_agrees_with_solve(objective):
             DRAWN.show_prob[row], 4, DRAWN.groups[row], allowed=allowed[row], weights=weights[row]
         )
         evaluation = fs.evaluate(problem, batch.slots[row])
-        assert batch.value[row] == approx(fs.solve(problem, objective).value)
+        assert batch.value[row] == pytest.approx(fs.solve(problem, objective).value)
         for name in "cost", "waits", "idle", "overtime":
-            assert getattr(batch, name)[row] == approx(getattr(evaluation, name))
+            assert getattr(batch, name)[row] == pytest.approx(getattr(evaluation, name))
 
 
 def test_threads_and_layout_do_not_matter():

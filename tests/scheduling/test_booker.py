@@ -3,7 +3,6 @@ import pickle
 import fairsched as fs
 import numpy as np
 import pytest
-from pytest import approx
 
 from tests.support import FIXTURES, OBJECTIVES
 
@@ -47,7 +46,7 @@ def test_the_last_caller_gets_the_best_slot(objective):
     best = fs.solve(
         fs.Problem([*CALLERS[:5], 0.4], 4, [*GROUPS[:5], 1], allowed=allowed), objective
     )
-    assert desk.offer(0.4, 1)[0] == approx((best.slots[-1], best.value), rel=1e-5)
+    assert desk.offer(0.4, 1)[0] == pytest.approx((best.slots[-1], best.value), rel=1e-5)
 
 
 def test_offers_book_nothing_and_agree_with_booking():

@@ -6,7 +6,6 @@ import pytest
 from fairsched import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 
 from tests.support import chances, problems
 
@@ -16,12 +15,12 @@ def test_agrees_with_the_reference(problem, data):
     slots = [data.draw(st.integers(0, problem.n_slots - 1)) for _ in problem.show_prob]
     found, expected = fs.evaluate(problem, slots), reference.evaluate(problem, slots)
     for name, value in vars(expected).items():
-        assert getattr(found, name) == approx(value, abs=1e-11, nan_ok=True), name
+        assert getattr(found, name) == pytest.approx(value, abs=1e-11, nan_ok=True), name
 
 
 def test_appendix_b_example():
     problem = fs.Problem([0.2, 0.2, 1.0], 2, groups=[1, 1, 2])
-    assert fs.evaluate(problem, [0, 0, 1]).group_waits == approx({1: 0.1, 2: 0.04})
+    assert fs.evaluate(problem, [0, 0, 1]).group_waits == pytest.approx({1: 0.1, 2: 0.04})
 
 
 def test_a_group_that_cannot_show_has_no_wait():
@@ -33,7 +32,7 @@ def test_a_group_that_cannot_show_has_no_wait():
 def test_hundreds_of_patients():
     found = fs.evaluate(fs.Problem(np.ones(900), 300), np.arange(900) // 3)
     assert (found.overtime, found.idle) == (600, 0)
-    assert found.waits.sum() == approx(sum(i - i // 3 for i in range(900)))
+    assert found.waits.sum() == pytest.approx(sum(i - i // 3 for i in range(900)))
 
 
 @pytest.mark.parametrize(

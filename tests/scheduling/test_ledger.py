@@ -4,7 +4,6 @@ from concurrent.futures import ProcessPoolExecutor
 import fairsched as fs
 import numpy as np
 import pytest
-from pytest import approx
 
 from tests.support import FIXTURES, random_day
 
@@ -96,7 +95,7 @@ def test_a_damaged_file_is_refused_and_kept(tmp_path):
 def test_format_1_opens():
     ledger = fs.Ledger.load(FIXTURES / "ledger-1.json")
     assert ledger.n_sessions == 2
-    assert ledger.group_waits == approx({"a": 0.25, "b": 0.25})
+    assert ledger.group_waits == pytest.approx({"a": 0.25, "b": 0.25})
 
 
 def test_needs_groups():

@@ -1,7 +1,6 @@
 import fairsched as fs
 import numpy as np
 import pytest
-from pytest import approx
 
 REQUESTS, GROUPS = [0.9, 0.4, 0.8, 0.7, 0.95, 0.3, 0.6, 0.85, 0.2, 0.75], list("ababababab")
 
@@ -12,8 +11,10 @@ def test_the_line_is_cut_where_the_net_cost_is_least(visit_value):
     net = [day.cost - visit_value * sum(REQUESTS[:n]) for n, day in enumerate(days)]
     sizing = fs.size_day(REQUESTS, 4, GROUPS, visit_value=visit_value)
     assert sizing.recommended == np.argmin(net)
-    assert sizing.net_cost == approx([net[n] for n in sizing.sizes])
-    assert sizing.group_waits["a"] == approx([days[n].group_waits["a"] for n in sizing.sizes])
+    assert sizing.net_cost == pytest.approx([net[n] for n in sizing.sizes])
+    assert sizing.group_waits["a"] == pytest.approx(
+        [days[n].group_waits["a"] for n in sizing.sizes]
+    )
 
 
 def test_less_reliable_callers_make_a_larger_day():

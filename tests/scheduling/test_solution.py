@@ -7,7 +7,6 @@ import pytest
 from fairsched import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from tests.support import OBJECTIVES, cases, meets_rules, objectives, problems, random_day
 
@@ -19,8 +18,8 @@ def test_agrees_with_the_reference(rules, data, objective):
     problem = data.draw(problems(rules=rules))
     found, expected = fs.solve(problem, objective), reference.solve(problem, objective)
     assert found.optimal
-    assert found.value == found.lower_bound == approx(expected.value, abs=1e-10)
-    assert found.evaluation.cost == approx(expected.evaluation.cost, abs=1e-10)
+    assert found.value == found.lower_bound == pytest.approx(expected.value, abs=1e-10)
+    assert found.evaluation.cost == pytest.approx(expected.evaluation.cost, abs=1e-10)
     assert meets_rules(problem, found.slots)
 
 
@@ -28,7 +27,7 @@ def test_agrees_with_the_reference(rules, data, objective):
 def test_known_optima(problem, objective, value, slots):
     found = fs.solve(problem, objective, time_limit=math.inf)
     assert found.optimal
-    assert found.value == approx(value, abs=1e-9)
+    assert found.value == pytest.approx(value, abs=1e-9)
     assert meets_rules(problem, found.slots)
 
 
@@ -49,7 +48,7 @@ def test_both_exact_searches_agree(objective, seed):
     free, bound = (fs.solve(problem, objective, math.inf) for problem in (day, ruled))
     assert free.optimal
     assert bound.optimal
-    assert (bound.value, bound.evaluation.cost) == approx((free.value, free.evaluation.cost))
+    assert (bound.value, bound.evaluation.cost) == pytest.approx((free.value, free.evaluation.cost))
 
 
 @given(problems(8, 6), objectives, st.randoms())
@@ -59,7 +58,7 @@ def test_order_and_labels_do_not_change_the_value(problem, objective, random):
     changes = {name: array[order] for name, array in arrays.items() if array is not None}
     changes["groups"] = problem.groups and [-ord(problem.groups[i]) for i in order]
     shuffled = dataclasses.replace(problem, **changes)
-    assert fs.solve(shuffled, objective).value == approx(
+    assert fs.solve(shuffled, objective).value == pytest.approx(
         fs.solve(problem, objective).value, abs=1e-10
     )
 
@@ -85,7 +84,9 @@ def test_a_file_sorted_by_group_gains_nothing():
     waits = [
         fs.solve(problem, "efficient", seed=seed).evaluation.group_waits for seed in range(600)
     ]
-    assert np.mean([w["a"] for w in waits]) == approx(np.mean([w["b"] for w in waits]), rel=0.04)
+    assert np.mean([w["a"] for w in waits]) == pytest.approx(
+        np.mean([w["b"] for w in waits]), rel=0.04
+    )
 
 
 @pytest.mark.parametrize("time_limit", [0, 0.01])

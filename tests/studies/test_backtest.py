@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from fairsched.report.findings import findings
 from fairsched.studies.backtest.settings import Settings
-from pytest import approx
 from sklearn.linear_model import LogisticRegression
 
 QUICK = {"candidates": LogisticRegression(), "policies": ["efficient"], "draws": 50}
@@ -48,10 +47,10 @@ def test_a_policy_of_ones_own_is_scored_on_who_came(small_audit):
     everyone = pd.DataFrame({"group": ["a", "b"] * 40, "show_prob": 0.5, "showed": True})
     at_once = fs.Policy("at once", lambda sessions: np.zeros(sessions.show_prob.shape))
     found = with_held_out(small_audit, everyone).rerun(policies=[at_once], n_patients=3, n_slots=1)
-    assert found._totals().loc["at once", ["wait", "overtime", "cost"]].tolist() == approx(
+    assert found._totals().loc["at once", ["wait", "overtime", "cost"]].tolist() == pytest.approx(
         [1, 2, 19]
     )
-    assert found._totals("expected").loc["at once", "wait"] == approx(0.5)
+    assert found._totals("expected").loc["at once", "wait"] == pytest.approx(0.5)
     assert found._row("at once", "a")["overbooked"] == 1
 
 

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 from fairsched.studies.paper import tables
 from fairsched.studies.paper.proposition5 import proposition5
-from pytest import approx
 
 from tests.support import TESTS
 
@@ -25,10 +24,12 @@ def test_table_1_matches_its_recomputation():
     assert z[~tied].abs().max() < 3.8
     assert 0.6 < z[~tied].std() < 1.4
     means = tables.table1_means(ours)
-    assert means["paper"] == approx(
+    assert means["paper"] == pytest.approx(
         {"disparity_reduction": 0.781, "cost_increase": 0.0283}, abs=5e-4
     )
-    assert means["ours"] == approx({"disparity_reduction": 0.8, "cost_increase": 0.0307}, rel=0.06)
+    assert means["ours"] == pytest.approx(
+        {"disparity_reduction": 0.8, "cost_increase": 0.0307}, rel=0.06
+    )
 
 
 @pytest.mark.parametrize(
@@ -49,7 +50,7 @@ def test_table_4_without_a_model(sizes, show_rate, expected):
         30 * day.idle,
         30 * day.conditional_waits.mean(),
         day.cost,
-    ] == approx(expected, abs=0.011)
+    ] == pytest.approx(expected, abs=0.011)
 
 
 def test_the_backtest_tables_are_near_the_papers():

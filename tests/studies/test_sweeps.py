@@ -12,7 +12,6 @@ import pytest
 from fairsched.studies.sweeps import run as running
 from fairsched.studies.sweeps.spec import Spec
 from pandas.testing import assert_frame_equal
-from pytest import approx
 
 from tests.support import FIXTURES, TESTS
 
@@ -46,8 +45,8 @@ def test_the_table_sums_up_the_problems(tmp_path):
     )
     rows = pd.read_csv(tmp_path / "problems.csv.gz")
     costs = rows.groupby(["cell", "objective"])["cost"]
-    assert table["cost"].tolist() == approx(costs.mean().tolist())
-    assert table["cost_se"].tolist() == approx(costs.sem().tolist())
+    assert table["cost"].tolist() == pytest.approx(costs.mean().tolist())
+    assert table["cost_se"].tolist() == pytest.approx(costs.sem().tolist())
     assert (rows.groupby("problem")["show_prob"].nunique() == 1).all()
     assert rows["show_prob"].nunique() == 10_050
     first = rows.query("cell == 0 and objective == 'efficient'")
@@ -55,7 +54,9 @@ def test_the_table_sums_up_the_problems(tmp_path):
         first[name].str.split(expand=True).to_numpy(float)
         for name in ("show_prob", "groups", "waits")
     )
-    assert table["wait_2"][0] == approx(waits[groups == 2].sum() / show_prob[groups == 2].sum())
+    assert table["wait_2"][0] == pytest.approx(
+        waits[groups == 2].sum() / show_prob[groups == 2].sum()
+    )
     assert (table["optimal_share"] == 1).all()
     assert_frame_equal(pd.read_csv(tmp_path / "results.csv"), table, check_dtype=False)
 
