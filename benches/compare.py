@@ -89,7 +89,7 @@ def draw(seconds: pd.DataFrame, path: str) -> None:
             )
         axis.set(title=objective, xlabel="Patients")
     figure.axes[0].set_ylabel("Seconds to a proof, one thread")
-    figure.axes[1].legend(frameon=False, loc="lower right")
+    figure.axes[1].legend(frameon=False, loc="upper right")
     figure.savefig(path, dpi=110)
 
 
