@@ -36,7 +36,7 @@ const FIRST_POINTS: usize = 600;
 const GROWTH: usize = 6;
 /// For each patient short of this, a proof is easier and the first grid half as large.
 const SMALL: usize = 14;
-/// The most steps of tuning on the first grid. Each later one has two thirds as many.
+/// The most steps of tuning on the first grid. Each larger one has two thirds as many.
 const FIRST_STEPS: usize = 14;
 /// Tuning leaves time for later grids, as if each step took this many fills.
 const FILLS_PER_STEP: usize = 4;
@@ -97,6 +97,9 @@ impl<'a> Bound<'a> {
             depth = (shape.depth + deeper.count()).min(MAX_DEPTH);
             coarsest = shape.particles + usize::from(depth == shape.depth);
             (points, steps) = (GROWTH * shape.n_points(), last_steps * 2 / 3);
+            if points <= 2 * FIRST_POINTS {
+                steps = FIRST_STEPS;
+            }
         }
         let relaxation = self.relaxation();
         // A large day's finest grids serve the bound alone, and need not be kept for a proof.
