@@ -110,13 +110,20 @@ def test_format_1_opens():
     ("call", "message"),
     [
         (lambda: fs.Booker(6, 8, []), "caller_show_prob"),
-        (lambda: fs.Booker(6, 8, [0.5], "group-fair"), "caller_groups"),
         (lambda: fs.Booker(6, 8, [0.5]).book(1.2), "show_prob is 1.2"),
         (lambda: fs.Booker(6, 8, [0.5]).book(0.5, slot=6), "slot is 6"),
         (lambda: fs.Booker(6, 8, [0.5]).book(0.5, allowed=[True]), "allowed has shape"),
-        (lambda: fs.Booker(6, 8, [0.5], "uof", caller_groups=["a"]).book(0.5), "group is None"),
+        (lambda: fs.Booker(6, 8, [0.5], ledger=fs.Ledger()).book(0.5), "group is None"),
     ],
 )
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_group_fair_takes_all_groups_or_none():
+    blind, efficient, labelled = (fs.Booker(6, 8, CALLERS, name) for name in ("uof", "tof", "uof"))
+    assert blind.offer(0.6) == efficient.offer(0.6)
+    labelled.book(0.6, "a")
+    with pytest.raises(ValueError, match="every caller has a group"):
+        labelled.book(0.6)

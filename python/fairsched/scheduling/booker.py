@@ -49,12 +49,12 @@ class Booker:
     expected_calls
         How many patients the day is expected to hold in the end. More may be booked.
     caller_show_prob, caller_groups
-        A sample of past callers: their chances of showing, and their groups.
+        A sample of past callers: their chances of showing, and their groups. Without groups,
+        later callers count as one group of their own.
     objective
-        As in :func:`solve`. ``"group-fair"`` needs `caller_groups`.
+        As in :func:`solve`.
     ledger
-        Steers the efficient objective by its weights, and needs `caller_groups`. :meth:`close`
-        records the day in it.
+        Steers the efficient objective by its weights. :meth:`close` records the day in it.
     session
         The day's name in the ledger.
     visit_value
@@ -95,9 +95,6 @@ class Booker:
             raise inputs.invalid("ledger", (), ledger, "a fairsched.Ledger")
         if ledger is not None and self._objective != "efficient":
             raise inputs.invalid("objective", (), objective, "'efficient' when there is a ledger")
-        self._reads_groups = ledger is not None or self._objective == "group-fair"
-        if self._reads_groups and caller_groups is None:
-            raise ValueError("caller_groups is needed with a ledger, and for 'group-fair'")
         self._ledger = ledger
         # A name of its own keeps a day that is closed twice from counting twice.
         self._session = secrets.token_hex(8) if session is None else session
@@ -258,7 +255,10 @@ class Booker:
     def _caller(self, show_prob: float, group: Hashable | None) -> Booking:
         if len(self._bookings) == _core.MAX_PATIENTS:
             raise ValueError(f"the day has {_core.MAX_PATIENTS} bookings, which is the limit")
-        label = as_label(group, "group") if self._reads_groups or group is not None else None
+        unlabelled = {booking.group is None for booking in self._bookings.values()}
+        if self._objective == "group-fair" and unlabelled == {group is not None}:
+            raise ValueError("with 'group-fair', either every caller has a group or none has")
+        label = None if group is None and self._ledger is None else as_label(group, "group")
         return Booking(0, inputs.as_amount("show_prob", show_prob, 1), label)
 
     def _new_key(self, key: Hashable | None) -> Hashable:
