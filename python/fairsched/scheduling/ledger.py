@@ -35,7 +35,7 @@ class Ledger:
     Examples
     --------
     >>> ledger = Ledger()
-    >>> solution = ledger.solve(Problem([0.5, 0.6, 0.9], 2, groups=["a", "a", "b"]))
+    >>> solution = ledger.solve(Problem([0.4, 0.5, 0.95], 2, groups=["a", "a", "b"]))
     >>> ledger.weights["a"] > 1 > ledger.weights["b"]
     True
     """

@@ -30,7 +30,7 @@ const SET_UP: f64 = 2e-9;
 /// Past this many patients, a proof is too unlikely to save time or memory for.
 pub(super) const PROVABLE: usize = 26;
 /// With the labels of the layered search, a proof stays under a gigabyte.
-const MAX_BYTES: usize = 480 << 20;
+const MAX_BYTES: usize = 380 << 20;
 /// The points of the first grid, and how many times as many each later one has.
 const FIRST_POINTS: usize = 600;
 const GROWTH: usize = 6;

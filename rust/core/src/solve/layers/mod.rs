@@ -12,8 +12,9 @@ use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
 
 pub(super) const MAX_PATIENTS: usize = Set::BITS as usize;
-/// The most memory in labels. With the bound's tables, a proof stays under a gigabyte.
-const MAX_BYTES: usize = 360 << 20;
+/// The most memory in labels. Thinning them takes up to as much again, so with the bound's tables
+/// a proof stays under a gigabyte.
+const MAX_BYTES: usize = 250 << 20;
 /// A task expands this many labels, and a wave of tasks runs between checks on the budget.
 const TASK: usize = 256;
 const WAVE: usize = 32;
