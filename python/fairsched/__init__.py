@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from fairsched import _core
+from fairsched._base.errors import InputError
 from fairsched.scheduling import (
     BatchSolution,
     Booker,
@@ -23,14 +24,14 @@ from fairsched.scheduling import (
 )
 
 if TYPE_CHECKING:
+    from fairsched.auditing import Audit, Policy, audit
     from fairsched.prediction import Model, ShowClassifier, Training, load_model, train
     from fairsched.records import History, read_history, read_requests
     from fairsched.report.page import write_report
     from fairsched.report.plots import plot_calibration, plot_day, plot_tradeoff, plot_waits
-    from fairsched.studies.backtest import Audit, Policy, audit
-    from fairsched.studies.clinic import synthetic_clinic, synthetic_requests
-    from fairsched.studies.instances import Instances, beta_instances, sample_instances
-    from fairsched.studies.sweeps import load_sweep, sweep
+    from fairsched.research.clinic import synthetic_clinic, synthetic_requests
+    from fairsched.research.instances import Instances, beta_instances, sample_instances
+    from fairsched.research.sweeps import load_sweep, sweep
 
 __version__ = _core.VERSION
 
@@ -42,6 +43,7 @@ __all__ = [
     "Evaluation",
     "History",
     "InfeasibleError",
+    "InputError",
     "Instances",
     "Ledger",
     "Model",
@@ -81,10 +83,10 @@ _LOADED_ON_USE = {
     "records": ("History", "read_history", "read_requests"),
     "report.page": ("write_report",),
     "report.plots": ("plot_calibration", "plot_day", "plot_tradeoff", "plot_waits"),
-    "studies.backtest": ("Audit", "Policy", "audit"),
-    "studies.clinic": ("synthetic_clinic", "synthetic_requests"),
-    "studies.instances": ("Instances", "beta_instances", "sample_instances"),
-    "studies.sweeps": ("load_sweep", "sweep"),
+    "auditing": ("Audit", "Policy", "audit"),
+    "research.clinic": ("synthetic_clinic", "synthetic_requests"),
+    "research.instances": ("Instances", "beta_instances", "sample_instances"),
+    "research.sweeps": ("load_sweep", "sweep"),
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name

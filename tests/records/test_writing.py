@@ -3,7 +3,7 @@ import csv
 import openpyxl
 import pandas as pd
 import pytest
-from fairsched.files import atomic_write
+from fairsched._base.files import atomic_write
 from fairsched.records import read_table, write_table
 
 TEXTS = ["=1+1", "+49 30", "-x", "@SUM(A1)", "'=1", "a,b;c", 'say "hi"', "two\nlines", "007", "Zoë"]

@@ -6,6 +6,7 @@ import pkgutil
 import click
 
 from fairsched import __version__
+from fairsched._base.errors import InputError, command_line
 
 
 class BadInput(click.ClickException):
@@ -30,13 +31,14 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with command_line():
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly when the reader of a pipe goes away
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             raise BadInput(f"{where}{error.strerror or error}") from error
-        except ValueError as error:
+        except InputError as error:
             raise BadInput(str(error)) from error
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from fairsched import _core
+from fairsched._base.inputs import MAX_THREADS
 from fairsched.scheduling import Costs
-from fairsched.scheduling.inputs import MAX_THREADS
 from fairsched.scheduling.problem import DEFAULT_COSTS
 from fairsched.scheduling.solution import OBJECTIVES
 

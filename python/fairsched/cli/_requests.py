@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fairsched._base.errors import InputError
+from fairsched._base.inputs import Floats
 from fairsched.cli._console import progress_bar
 from fairsched.cli._history import request_options
-from fairsched.scheduling.inputs import Floats
 
 if TYPE_CHECKING:
     from fairsched.records import Requests
@@ -41,7 +42,7 @@ class Chances:
 
         requests = read_requests(path, group=group, **request_options(self.reading))
         if not len(requests):
-            raise ValueError(f"{path} has no requests below its header")
+            raise InputError(f"{path} has no requests below its header")
         return requests
 
     def of(self, requests: "Requests") -> Floats:

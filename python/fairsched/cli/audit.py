@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from fairsched import _core
+from fairsched._base.errors import InputError
+from fairsched._base.files import check_output
 from fairsched.cli import _options as shared
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
-from fairsched.files import check_output
 from fairsched.scheduling.simulation import MAX_CV
 
 
@@ -63,11 +64,11 @@ def command(
     **options: Any,
 ) -> None:
     """Would overbooking be unfair at this clinic, and what do the cures cost?"""
+    from fairsched.auditing import audit
     from fairsched.records.lengths import read_visit_lengths
     from fairsched.report.audit import audit_data, audit_tables
     from fairsched.report.findings import caveats
     from fairsched.report.training import model_notes
-    from fairsched.studies.backtest import audit
 
     if output is not None:
         check_output(output, [history, visit_lengths])
@@ -76,7 +77,7 @@ def command(
         options["visit_lengths"], note = read_visit_lengths(visit_lengths, visit_column)
         notes.append(note)
     elif visit_column is not None:
-        raise ValueError("--visit-column needs --visit-lengths")
+        raise InputError("--visit-column needs --visit-lengths")
     with progress_bar("Auditing") as progress:
         result = audit(
             history,
@@ -107,5 +108,5 @@ def command(
 def _renaming(text: str) -> tuple[str, str]:
     label, _, name = text.rpartition("=")
     if not label.strip() or not name.strip():
-        raise ValueError(f"--merge {text!r} must be LABEL=NAME, such as Asian=Other")
+        raise InputError(f"--merge {text!r} must be LABEL=NAME, such as Asian=Other")
     return label.strip(), name.strip()

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
+from fairsched._base.errors import InputError
+from fairsched._base.files import check_output
 from fairsched.cli._console import progress_bar, show, show_notes
 from fairsched.cli._options import seed_option, threads_option
 from fairsched.cli.schedule import make_plans, show_plans
-from fairsched.files import check_output
 
 N_REQUESTS, N_SLOTS = 12, 9
 
@@ -30,15 +31,15 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
     """Train, schedule and audit a synthetic clinic. Needs no files and no network."""
     from sklearn.linear_model import LogisticRegression
 
+    from fairsched.auditing import audit
+    from fairsched.planning.day_plan import Settings
+    from fairsched.planning.timetable import Timetable
     from fairsched.prediction import train
     from fairsched.records import read_history, read_requests, write_table
     from fairsched.report.findings import findings
     from fairsched.report.page import write_report
     from fairsched.report.training import training_notes
-    from fairsched.studies import clinic
-    from fairsched.studies.backtest import audit
-    from fairsched.studies.day_plan import Settings
-    from fairsched.studies.timetable import Timetable
+    from fairsched.research import clinic
 
     check_output(output)
     paths = _template_paths(templates)
@@ -80,6 +81,6 @@ def _template_paths(folder: str | None) -> list[Path]:
         Path(folder).expanduser() / f"synthetic-{name}.csv" for name in ("history", "requests")
     ]
     for path in filter(Path.exists, paths):
-        raise ValueError(f"{path} exists, and may have been filled in; choose another folder")
+        raise InputError(f"{path} exists, and may have been filled in; choose another folder")
     paths[0].parent.mkdir(parents=True, exist_ok=True)
     return paths

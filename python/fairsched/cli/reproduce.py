@@ -32,8 +32,8 @@ def command(
 ) -> None:
     """Rebuild the paper's tables, and print its figures beside ours. By default, all of them."""
     from fairsched.report.paper import comparison_table
-    from fairsched.studies.paper import tables
-    from fairsched.studies.paper.proposition5 import proposition5
+    from fairsched.research.paper import tables
+    from fairsched.research.paper.proposition5 import proposition5
 
     history = functools.cache(lambda: tables.clinic_history(seed))
     results: dict[str, Any] = {}

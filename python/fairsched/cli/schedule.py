@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fairsched._base.errors import InputError
+from fairsched._base.files import check_output
+from fairsched._base.inputs import Floats, part_of
 from fairsched.cli import _options as shared
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
 from fairsched.cli._requests import Chances, source_options
-from fairsched.files import check_output
 from fairsched.scheduling import Costs, Ledger
-from fairsched.scheduling.inputs import Floats, part_of
 from fairsched.scheduling.solution import as_objective
 
 if TYPE_CHECKING:
+    from fairsched.planning.day_plan import Plan, Settings
     from fairsched.records import Requests
-    from fairsched.studies.day_plan import Plan, Settings
 
 
 @click.command()
@@ -76,10 +77,10 @@ def command(
     Without --history or --model, REQUESTS has a show_prob or a no_show_prob column. Columns
     called earliest, latest and fixed limit a patient's time.
     """
+    from fairsched.planning import day_plan
+    from fairsched.planning.timetable import Timetable
     from fairsched.records import check_table_output, parse_clock, write_table
     from fairsched.report.day import day_data, ledger_note
-    from fairsched.studies import day_plan
-    from fairsched.studies.timetable import Timetable
 
     inputs = [path, history, model]
     if output is not None:
@@ -114,7 +115,7 @@ def make_plans(
     requests: "Requests", show_prob: Floats, by: Sequence[str], settings: "Settings"
 ) -> "list[Plan]":
     """Schedule every session of the file, with a progress bar."""
-    from fairsched.studies.day_plan import plan_session, split_sessions
+    from fairsched.planning.day_plan import plan_session, split_sessions
 
     sessions = split_sessions(requests, show_prob, by, settings)
     if settings.objective == "group-fair" and requests.group is None:
@@ -145,14 +146,14 @@ def _check_ledger(
 ) -> None:
     if ledger is None:
         if session is not None:
-            raise ValueError("--session names an entry in a ledger, so it needs --ledger")
+            raise InputError("--session names an entry in a ledger, so it needs --ledger")
         return
     if group is None:
-        raise ValueError("--ledger evens out the waits of groups, so it needs --group")
+        raise InputError("--ledger evens out the waits of groups, so it needs --group")
     if objective != "efficient":
-        raise ValueError(
+        raise InputError(
             f"--ledger steers the efficient objective, so it cannot go with {objective}"
         )
     target = check_output(ledger, inputs).resolve()
     if output is not None and target == Path(output).expanduser().resolve():
-        raise ValueError(f"{ledger} cannot be both --ledger and --output")
+        raise InputError(f"{ledger} cannot be both --ledger and --output")

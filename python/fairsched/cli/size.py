@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from fairsched import _core
+from fairsched._base.errors import InputError
 from fairsched.cli import _options as shared
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
@@ -65,9 +66,9 @@ def command(
     show_prob: Any = show_rate
     groups, notes = None, []
     if (path is None) == (show_rate is None):
-        raise ValueError("give either a REQUESTS file or --show-rate")
+        raise InputError("give either a REQUESTS file or --show-rate")
     if path is None and (chances.predicted or group is not None):
-        raise ValueError("--history, --model and --group need a REQUESTS file")
+        raise InputError("--history, --model and --group need a REQUESTS file")
     if path is not None:
         requests = chances.read(path, group)
         show_prob, groups, notes = chances.of(requests), requests.groups(), requests.notes

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from fairsched._base.errors import InputError
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._options import json_option, threads_option
 
@@ -27,8 +28,8 @@ def command(
 ) -> None:
     """Solve random problems over the grid that a TOML file describes."""
     from fairsched.report.sweep import sweep_table
-    from fairsched.studies.sweeps import sweep
-    from fairsched.studies.sweeps.spec import Spec
+    from fairsched.research.sweeps import sweep
+    from fairsched.research.sweeps.spec import Spec
 
     checked = Spec.read(spec).to_data()
     with _cluster(scheduler) as (executor, n_threads), progress_bar("Sweeping") as progress:
@@ -56,7 +57,7 @@ def _cluster(address: str | None) -> Iterator[tuple[Executor | None, int]]:
     try:
         import distributed
     except ImportError:
-        raise ValueError('--scheduler needs Dask: pip install "fairsched[dask]"') from None
+        raise InputError('--scheduler needs Dask: pip install "fairsched[dask]"') from None
     with distributed.Client(address, set_as_default=False) as client:  # type: ignore[no-untyped-call]
         n_threads = sum(client.nthreads().values())
         if not n_threads:
@@ -64,4 +65,4 @@ def _cluster(address: str | None) -> Iterator[tuple[Executor | None, int]]:
         try:
             yield client.get_executor(pure=False), n_threads
         except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise ValueError(f"the cluster lost a chunk ({error}); run again to resume") from error
+            raise InputError(f"the cluster lost a chunk ({error}); run again to resume") from error

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
+from fairsched._base.files import check_output
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
 from fairsched.cli._options import group_option, json_option, seed_option
-from fairsched.files import check_output
 
 
 @click.command()

@@ -9,12 +9,14 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neural_network import MLPClassifier
 
+from fairsched._base.errors import InputError
+
 
 def named_candidates(candidates: Any, seed: int | None) -> dict[str, Any]:
     """Fresh copies by name, from ``"default"``, ``"paper"``, or one or several classifiers."""
     if isinstance(candidates, str):
         if candidates not in _SETS:
-            raise ValueError(f"candidates is {candidates!r}, but must be 'default' or 'paper'")
+            raise InputError(f"candidates is {candidates!r}, but must be 'default' or 'paper'")
         candidates = _SETS[candidates]()
     if not isinstance(candidates, Mapping):
         listed = candidates if isinstance(candidates, list | tuple) else [candidates]
@@ -24,7 +26,7 @@ def named_candidates(candidates: Any, seed: int | None) -> dict[str, Any]:
             for number, (name, candidate) in enumerate(zip(names, listed, strict=True), 1)
         }
     if not candidates or not all(hasattr(each, "fit") for each in candidates.values()):
-        raise ValueError("candidates must be one or more scikit-learn classifiers")
+        raise InputError("candidates must be one or more scikit-learn classifiers")
     return {name: _seeded(clone(candidate), seed) for name, candidate in candidates.items()}
 
 

@@ -14,6 +14,7 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
+from fairsched._base.errors import InputError
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.selection import select
 
@@ -55,7 +56,7 @@ class ShowClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         check_classification_targets(outcomes)
         self.classes_ = np.unique(outcomes)
         if len(self.classes_) != 2:
-            raise ValueError(
+            raise InputError(
                 "Only binary classification is supported. "
                 f"y has {len(self.classes_)} class(es), and must have shows and no-shows."
             )

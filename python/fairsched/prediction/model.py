@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairsched.files import FilePath
+from fairsched._base.errors import InputError
+from fairsched._base.files import FilePath
+from fairsched._base.stored import Format
 from fairsched.prediction.encoding import Category, Encoding
 from fairsched.prediction.features import DERIVED, PAST, TIME_OF_DAY, derived_features
 from fairsched.prediction.scorers import scorer_from_data
@@ -18,7 +20,6 @@ from fairsched.records.details import read_detail
 from fairsched.records.reading import Source
 from fairsched.records.roles import find_roles, read_roles
 from fairsched.records.text import listed, quoted
-from fairsched.stored import Format
 
 MODEL_FILE = Format("model", 1)
 # Roles that say what is known at booking. The time of day is left to the schedule.
@@ -68,7 +69,7 @@ class Model:
             if rule.name in DERIVED:
                 continue
             if (column := requests.find(rule.name)) is None:
-                raise ValueError(
+                raise InputError(
                     f"{requests.source} has no column {quoted(rule.name)}, which the model uses; "
                     f"add it, or train again with --ignore {quoted(rule.name)}"
                 )
@@ -115,7 +116,7 @@ def load_model(path: FilePath) -> Model:
         slope, intercept = map(float, content["calibration"])
         predictor = Predictor(content["name"], encoding, scorer, slope, intercept)
         if math.isnan(predictor.from_matrix(typical).item()):
-            raise ValueError("it does not predict a number")
+            raise InputError("it does not predict a number")
         return Model(predictor, dict(content["roles"]))
 
 

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.prediction.encoding import Matrix
 
 # Votes and densities can be all but certain, and would then swamp the calibration.
@@ -60,9 +61,9 @@ class Tree:
         children, parents = np.array([left, right])[:, split], np.flatnonzero(split)
         # Children come after their parents, so no walk can go round for ever.
         if ((children <= parents) | (children >= len(value))).any():
-            raise ValueError("a tree's nodes are out of order")
+            raise InputError("a tree's nodes are out of order")
         if not np.isin(column[split], np.arange(width)).all():
-            raise ValueError("a tree splits on a column that does not exist")
+            raise InputError("a tree splits on a column that does not exist")
         column, left, right = ((part * split).astype(np.intp) for part in (column, left, right))
         return cls(column, np.where(split, threshold, 0), left, right, np.where(split, 0, value))
 
@@ -118,7 +119,7 @@ class Fitted:
         return np.asarray(self.estimator.predict(matrix), dtype=float)
 
     def to_data(self) -> dict[str, Any]:
-        raise ValueError(
+        raise InputError(
             f"a {type(self.estimator).__name__} cannot be saved, since a model file holds numbers "
             "and no code; use it from Python, or train a linear model, a tree ensemble, "
             "Gaussian naive Bayes or a multilayer perceptron"

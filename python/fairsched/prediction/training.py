@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.prediction import metrics
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.features import DERIVED, history_features, socioeconomic_features
@@ -161,7 +162,7 @@ def try_on_held_out(
 ) -> Trial:
     """Choose and fit a model on part of the history, and predict the rest."""
     if protocol not in _PROTOCOLS:
-        raise ValueError(f"protocol is {protocol!r}, but must be 'default' or 'paper'")
+        raise InputError(f"protocol is {protocol!r}, but must be 'default' or 'paper'")
     estimators = named_candidates(protocol if candidates is None else candidates, seed)
     showed = history.rows["showed"].to_numpy(bool)
     held, how = _hold_out(history, at_random=protocol == "paper", seed=seed)
@@ -200,7 +201,7 @@ def as_history(history: Source, reading: dict[str, Any]) -> History:
     if not isinstance(history, History):
         return read_history(history, **reading)
     if reading:
-        raise ValueError(f"the history is read already; pass {listed(reading)} to read_history")
+        raise InputError(f"the history is read already; pass {listed(reading)} to read_history")
     return history
 
 
@@ -213,7 +214,7 @@ def _known_before(history: History, requests: Requests) -> History:
     day = rows["date"].min()
     earlier, dropped = history.before(day), history.account.dropped
     if not len(earlier):
-        raise ValueError(
+        raise InputError(
             f"{history.source} has no appointments before {day:%Y-%m-%d}, the day being scheduled"
         )
     if later := len(history) - len(earlier):
@@ -224,7 +225,7 @@ def _known_before(history: History, requests: Requests) -> History:
 def _hold_out(history: History, at_random: bool, seed: int) -> tuple[NDArray[np.bool_], str]:
     n, showed = len(history), history.rows["showed"].to_numpy(bool)
     if n < FEWEST_ROWS or min(showed.sum(), (~showed).sum()) < 3:
-        raise ValueError(
+        raise InputError(
             f"{history.source} has {counted(int(showed.sum()), 'show')} and "
             f"{counted(int((~showed).sum()), 'no-show')} to learn from; training needs at least "
             f"{FEWEST_ROWS} appointments, and 3 of each outcome"
@@ -252,7 +253,7 @@ def _usable_features(
     reasons = dict(leaks)
     if not use_socioeconomic:
         if not history.socioeconomic:
-            raise ValueError(
+            raise InputError(
                 "no column is marked as socio-economic; mark some with --socioeconomic"
             )
         reasons |= dict.fromkeys(socioeconomic_features(history), "socio-economic")

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records.text import cell_text, quoted
 
 DAY = 86_400
@@ -43,7 +44,7 @@ _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?")
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
 
 
-class UnknownOrderError(ValueError):
+class UnknownOrderError(InputError):
     """A date reads differently with the day first and with the month first."""
 
     def __init__(self, position: int = 0) -> None:
@@ -55,7 +56,7 @@ def parse_clock(text: str) -> float:
     """Minutes after midnight of a time such as ``9:30``, ``09:30:00``, ``2 pm`` or ``0930``."""
     minutes = clock_minutes(cell_text(text))
     if minutes is None:
-        raise ValueError(f"{quoted(text)} is not a time of day, such as 09:30 or 2:15 pm")
+        raise InputError(f"{quoted(text)} is not a time of day, such as 09:30 or 2:15 pm")
     return minutes
 
 

@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from fairsched._base.errors import InputError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,11 +38,11 @@ def to_utf8(data: bytes, source: str) -> bytes:
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:
-            raise ValueError(
+            raise InputError(
                 f"{source} is damaged {encoding.upper()} text: {error.reason}"
             ) from None
     elif len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
-        raise ValueError(f"{source} is not a table: expected CSV, TSV, xlsx or Parquet")
+        raise InputError(f"{source} is not a table: expected CSV, TSV, xlsx or Parquet")
     elif not data.isascii():
         text = data.decode(errors="surrogateescape")
         data = _UNDECODED.sub(lambda run: _as_cp1252(run, source), text).encode()
@@ -68,7 +70,7 @@ def _as_cp1252(run: re.Match[str], source: str) -> str:
     # Western words have few accents in a row; any other script is nothing but such bytes.
     if "\ufffd" in text or len(set(text)) > _LONGEST_ACCENT_RUN:
         line = run.string.count("\n", 0, run.start()) + 1
-        raise ValueError(
+        raise InputError(
             f"{source}, line {line}: the encoding is not UTF-8, UTF-16 or Windows-1252; "
             "save the file as CSV UTF-8"
         )
@@ -96,7 +98,7 @@ def _rows(data: bytes, separator: str, source: str) -> Iterator[list[str]]:
             line = reader.line_num
             yield row
     except csv.Error:
-        raise ValueError(
+        raise InputError(
             f'{source}, line {line + 1}: a quotation mark (") opens a cell and is not closed, '
             f"or the cell is longer than {csv.field_size_limit():,} characters"
         ) from None

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records import details, names, outcomes
 from fairsched.records.reading import Source, read_table
 from fairsched.records.roles import DESCRIPTIONS, find_roles, is_number, read_lateness, read_roles
@@ -103,7 +104,7 @@ class History:
     def before(self, day: Any) -> "History":
         """The history as it stood when ``day`` began."""
         if "date" not in self.rows:
-            raise ValueError(f"{self.source} has no appointment dates; name them with --date")
+            raise InputError(f"{self.source} has no appointment dates; name them with --date")
         start = pd.Timestamp(day).tz_localize(None).normalize()
         earlier = self.subset(self.rows["date"] < start)
         return replace(earlier, visits=self.visits[self.visits["date"] < start])
@@ -155,7 +156,7 @@ def read_history(
     """
     table = read_table(source, day_first=day_first, sheet=sheet)
     if not len(table):
-        raise ValueError(f"{table.source} has no rows below its header")
+        raise InputError(f"{table.source} has no rows below its header")
     ignored, kept, marked = (
         [table.column(name) for name in _several(given)] for given in (ignore, keep, socioeconomic)
     )
@@ -198,7 +199,7 @@ def read_history(
             rows = _without(rows, rows["lead_days"] == 0, SAME_DAY, dropped)
     if rows.empty:
         reasons_given = "; ".join(f"{count:,} {reason}" for reason, count in dropped.items())
-        raise ValueError(f"{table.source} has no usable appointments: {reasons_given}")
+        raise InputError(f"{table.source} has no usable appointments: {reasons_given}")
 
     table = table.subset(table.cells.index.isin(rows.index))
     if "group" in roles:
@@ -253,7 +254,7 @@ def _repeated_rows(table: Table) -> NDArray[np.bool_]:
 
 def _check_booking_order(table: Table, roles: Mapping[str, str], rows: pd.DataFrame) -> None:
     if "booked" in roles and "date" in roles and (rows["lead_days"] < 0).mean() > 0.5:
-        raise ValueError(
+        raise InputError(
             f"{table.source}: the booking date {quoted(roles['booked'])} is mostly after the "
             f"appointment date {quoted(roles['date'])}; name them with --booked and --date"
         )

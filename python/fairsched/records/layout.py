@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records.dates import is_date
 from fairsched.records.delimited import unescape
 from fairsched.records.names import is_known_name
@@ -36,7 +37,7 @@ def find_cells(
     filled = ((number, row) for number, row in enumerate(rows, 1) if not _is_empty(row))
     sample = list(islice(filled, _SAMPLE_ROWS))
     if not sample:
-        raise ValueError(f"{source} is empty")
+        raise InputError(f"{source} is empty")
     start = header_position([row for _, row in sample])
     header_number, header = sample[start]
     check_width(len(header), source)
@@ -108,7 +109,7 @@ def distinct_names(header: Iterable[object]) -> list[str]:
 def check_width(columns: int, source: str) -> None:
     """Refuse a table too wide to be one appointment a row."""
     if columns > MAX_COLUMNS:
-        raise ValueError(f"{source} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}")
+        raise InputError(f"{source} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}")
 
 
 def _even_rows(
@@ -119,7 +120,7 @@ def _even_rows(
     for number, row in rows:
         if len(row) > width:
             if extra := next(filter(cell_text, row[width:]), None):
-                raise ValueError(
+                raise InputError(
                     f"{source}, row {number}: there are {len(row)} cells but the header has "
                     f"{width}, so {quoted(extra)} has no column; put quotation marks around any "
                     "value that contains the separator"

@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records import names
 from fairsched.records.reading import Source, read_table
 from fairsched.records.roles import is_number
@@ -27,18 +28,18 @@ def read_visit_lengths(
         if len(table.columns) == 1 and not names.is_named(table.columns[0], names.CODE):
             known = table.columns
         if len(known) != 1:
-            raise ValueError(
+            raise InputError(
                 f"{table.source}: name the column of visit lengths with --visit-column. "
                 f"It has {listed(table.columns)}."
             )
         column = known[0]
     if is_number(column):
-        raise ValueError(f"{table.source} starts with a number; give its column a name")
+        raise InputError(f"{table.source} starts with a number; give its column a name")
     lengths = table.numbers(column)
     if (lengths < 0).any():
         raise table.error(lengths < 0, column, "is not a length of 0 or more")
     if not (lengths > 0).any():
-        raise ValueError(f"{table.source}, column {quoted(column)} has no length above 0")
+        raise InputError(f"{table.source}, column {quoted(column)} has no length above 0")
     note = f"Visits vary as the {counted(int(lengths.count()), 'length')} in {quoted(column)} do"
     blanks = f"; {lengths.isna().sum():,} blank cells were skipped." if lengths.hasnans else "."
     return np.array(lengths.dropna(), dtype=np.float64), note + blanks

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records import dates, names
 from fairsched.records.table import Table
 from fairsched.records.text import counted, label_key, listed, name_key, quoted, truth
@@ -54,7 +55,7 @@ def given_meanings(
     for meaning, values in ((CAME, attended), (MISSED, missed), (NEITHER, neither)):
         for value in values:
             if (other := given.setdefault(_value_key(value), meaning)) != meaning:
-                raise ValueError(f"{quoted(value)} is both {_FLAGS[other]} and {_FLAGS[meaning]}")
+                raise InputError(f"{quoted(value)} is both {_FLAGS[other]} and {_FLAGS[meaning]}")
     return given
 
 
@@ -69,7 +70,7 @@ def find_outcomes(
     candidates = [c for c in free if any(names.is_named(c, kind) for kind in kinds)]
     candidates = candidates or [c for c in free if _holds_statuses(table, c)]
     if not candidates:
-        raise ValueError(
+        raise InputError(
             f"{table.source}: no column seems to say who came; name it with --outcome. "
             f"The columns are {listed(table.columns)}."
         )
@@ -77,7 +78,7 @@ def find_outcomes(
     for candidate in candidates:
         try:
             readings.append(_read(table, table.column(candidate), given))
-        except ValueError as error:
+        except InputError as error:
             # An unknown word among real statuses may be a cancellation, so it cannot be passed by.
             if _holds_statuses(table, candidate):
                 raise
@@ -89,7 +90,7 @@ def find_outcomes(
     best = max(readings, key=lambda reading: len(set(reading.meanings) - {UNRECORDED}))
     for other in readings:
         if (best.meanings != other.meanings)[best.known & other.known].any():
-            raise ValueError(
+            raise InputError(
                 f"{table.source}: {quoted(best.column)} and {quoted(other.column)} disagree on "
                 "who came; choose one with --outcome"
             )
@@ -158,9 +159,9 @@ _POLARITIES = ((CAME, names.CAME), (MISSED, names.MISSED))
 
 def _unknown_error(
     table: Table, column: str, keys: NDArray[np.object_], unknown: Mapping[str, str]
-) -> ValueError:
+) -> InputError:
     if set(unknown) == {"yes", "no"}:
-        return ValueError(
+        return InputError(
             f"{table.source}, column {quoted(column)}: cannot tell whether "
             f"{quoted(unknown['yes'])} means that the patient came; "
             f"pass --attended {quoted(unknown['yes'])} "
@@ -172,7 +173,7 @@ def _unknown_error(
         for key, text in list(unknown.items())[:20]
     ]
     rest = f" and {len(unknown) - len(shown):,} more" if len(unknown) > len(shown) else ""
-    return ValueError(
+    return InputError(
         f"{table.source}, column {quoted(column)}: unknown status {', '.join(shown)}{rest}. "
         "Map each with --attended VALUE, --missed VALUE, or --neither VALUE to leave its rows out."
     )

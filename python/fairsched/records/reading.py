@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from fairsched._base.errors import InputError
 from fairsched.records.delimited import split_rows, to_utf8
 from fairsched.records.layout import check_width, distinct_names, find_cells
 from fairsched.records.names import is_known_name
@@ -65,7 +66,7 @@ def _read_bytes(name: str) -> bytes:
     try:
         return _read_to_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), name)
     except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"{name} is a damaged or incomplete gzip file: {error}") from None
+        raise InputError(f"{name} is a damaged or incomplete gzip file: {error}") from None
 
 
 def _read_to_limit(file: io.BufferedIOBase, name: str) -> bytes:
@@ -78,7 +79,7 @@ def _read_to_limit(file: io.BufferedIOBase, name: str) -> bytes:
 
 def _check_size(size: int, name: str) -> None:
     if size > MAX_BYTES:
-        raise ValueError(
+        raise InputError(
             f"{name} holds more than the limit of {MAX_BYTES >> 20:,} MB; "
             "export fewer years or columns"
         )
@@ -90,7 +91,7 @@ def _frame_cells(frame: Source, source: str = "the data frame") -> pd.DataFrame:
         columns = frame.lazy().collect().get_columns()
         frame = pd.DataFrame({c.name: pd.Series(c.to_list(), dtype=object) for c in columns})
     if not isinstance(frame, pd.DataFrame):
-        raise ValueError(
+        raise InputError(
             f"expected a path, or a pandas or polars frame, not {type(frame).__name__}"
         )
     check_width(frame.shape[1], source)
@@ -104,14 +105,14 @@ def _parquet_cells(data: bytes, name: str) -> pd.DataFrame:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise ValueError(
+        raise InputError(
             f'{name} is a Parquet file, which needs: pip install "fairsched[parquet]"'
         ) from None
     try:
         table = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data)).read(use_threads=False)
         cells = _frame_cells(table.to_pandas(integer_object_nulls=True, use_threads=False), name)
     except (pyarrow.ArrowException, OSError) as error:
-        raise ValueError(f"{name} is a damaged or incomplete Parquet file: {error}") from None
+        raise InputError(f"{name} is a damaged or incomplete Parquet file: {error}") from None
     return cells.set_axis(cells.index + 1)
 
 
@@ -133,15 +134,15 @@ def _sheet_rows(data: bytes, name: str, wanted: str | None) -> tuple[list[list[A
             )
         }
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise ValueError(
+        raise InputError(
             f"{name} cannot be opened as an Excel workbook; it may be damaged, protected by a "
             f"password, or a zip archive that needs unpacking ({error})"
         ) from None
     if wanted is not None and not sheets:
-        raise ValueError(f"{name} has no sheet {quoted(wanted)}; it has {listed(book.sheet_names)}")
+        raise InputError(f"{name} has no sheet {quoted(wanted)}; it has {listed(book.sheet_names)}")
     filled = {title: sheet for title, sheet in sheets.items() if sheet.height}
     if not filled:
-        raise ValueError(f"{name} is empty")
+        raise InputError(f"{name} is empty")
 
     def known_names(title: str) -> int:
         top = filled[title].to_python(nrows=40)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records import names
 from fairsched.records.reading import Source, read_table
 from fairsched.records.roles import find_roles
@@ -48,7 +49,7 @@ class Requests(Table):
         """Each request's chance of showing, from a ``show_prob`` or ``no_show_prob`` column."""
         columns = [self.column(c) for c in self.columns if names.is_named(c, names.PROBABILITY)]
         if not columns:
-            raise ValueError(
+            raise InputError(
                 f"{self.source} has no 'show_prob' or 'no_show_prob' column; add one, or pass "
                 f"--history or --model to predict it. It has {listed(self.columns)}."
             )

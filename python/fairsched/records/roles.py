@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 
 import pandas as pd
 
+from fairsched._base.errors import InputError
 from fairsched.records import dates, names
 from fairsched.records.numbers import parse_number
 from fairsched.records.table import Table
@@ -57,7 +58,7 @@ def find_roles(
         if name is not None:
             column = table.column(name)
             if other := next((r for r, taken in roles.items() if taken == column), None):
-                raise ValueError(f"{quoted(column)} cannot be both --{other} and --{role}")
+                raise InputError(f"{quoted(column)} cannot be both --{other} and --{role}")
             roles[role] = column
 
     def recognise(role: str) -> str | None:
@@ -68,7 +69,7 @@ def find_roles(
             alike = [column for column in free if names.is_named(column, pattern)]
             found = [column for column in alike if table.mostly(column, _CONTENT[role])]
             if len(found) > 1 and role in _HAS_FLAG:
-                raise ValueError(
+                raise InputError(
                     f"{table.source}: any of {listed(found)} could be the {DESCRIPTIONS[role]}; "
                     f"name one with --{role}"
                 )

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records import dates, numbers
 from fairsched.records.text import (
     MISSING_LABEL,
@@ -83,7 +84,7 @@ class Table:
             found = [name] if name in alike else alike
             found += [f"{c} (2)" for c in found if f"{c} (2)" in self.cells]
             if any(not self.cells[other].equals(self.cells[found[0]]) for other in found[1:]):
-                raise ValueError(
+                raise InputError(
                     f"{self.source} has more than one column called {quoted(name)}, "
                     "and they differ; rename or remove one"
                 )
@@ -98,16 +99,16 @@ class Table:
         by_key = {name_key(column): column for column in self.columns}
         close = difflib.get_close_matches(name_key(name), by_key, n=1, cutoff=0.75)
         hint = f" Did you mean {quoted(by_key[close[0]])}?" if close else ""
-        raise ValueError(
+        raise InputError(
             f"{self.source} has no column {quoted(name)}.{hint} It has {listed(self.columns)}."
         )
 
-    def error(self, bad: ArrayLike, column: str, problem: str) -> ValueError:
+    def error(self, bad: ArrayLike, column: str, problem: str) -> InputError:
         """An error about the first `bad` cell, ending with a `problem` like "is not a date"."""
         column, position = self.column(column), int(np.argmax(bad))
         row, cell = self.cells.index[position], self.cells[column].iloc[position]
         value = "a blank" if cell_text(cell) == "" or pd.isna(cell) is True else quoted(cell)
-        return ValueError(f"{self.source}, row {row}, column {quoted(column)}: {value} {problem}")
+        return InputError(f"{self.source}, row {row}, column {quoted(column)}: {value} {problem}")
 
     def subset(self, mask: NDArray[np.bool_]) -> "Table":
         """The rows where ``mask`` is true, sharing this table's notes and its order of dates."""

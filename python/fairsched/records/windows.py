@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fairsched._base.errors import InputError
 from fairsched.records import names
 from fairsched.records.table import Table
 from fairsched.records.text import listed, quoted
@@ -32,7 +33,7 @@ def read_windows(requests: Table) -> dict[str, Limit]:
     for kind, pattern in _PATTERNS.items():
         columns = [column for column in requests.columns if names.is_named(column, pattern)]
         if len(columns) > 1:
-            raise ValueError(
+            raise InputError(
                 f"{requests.source}: any of {listed(columns)} could be the {kind} time; keep one"
             )
         for column in columns:

@@ -13,7 +13,8 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from fairsched.files import FilePath, atomic_write, check_output
+from fairsched._base.errors import InputError
+from fairsched._base.files import FilePath, atomic_write, check_output
 from fairsched.records import names
 from fairsched.records.delimited import FORMULA
 from fairsched.records.text import cell_text, quoted
@@ -30,7 +31,7 @@ def check_table_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     """Refuse a path that :func:`write_table` could not write, before any long work."""
     target = check_output(path, inputs)
     if target.suffix.lower() != ".xlsx" and _text_suffix(target) not in _SEPARATORS:
-        raise ValueError(f"cannot write {path}: the name must end in .csv, .tsv or .xlsx")
+        raise InputError(f"cannot write {path}: the name must end in .csv, .tsv or .xlsx")
     return target
 
 
@@ -77,7 +78,7 @@ def _field(cell: object) -> str:
 def _workbook(header: list[str], columns: list[list[Any]], path: FilePath) -> bytes:
     rows = len(columns[0]) if columns else 0
     if rows > _EXCEL_ROWS:
-        raise ValueError(f"cannot write {path}: Excel holds {_EXCEL_ROWS:,} rows; write a .csv")
+        raise InputError(f"cannot write {path}: Excel holds {_EXCEL_ROWS:,} rows; write a .csv")
     data = io.BytesIO()
     book = xlsxwriter.Workbook(data, {"in_memory": True, "remove_timezone": True})
     sheet = book.add_worksheet()
@@ -92,7 +93,7 @@ def _workbook(header: list[str], columns: list[list[Any]], path: FilePath) -> by
         for i, cell in enumerate(cells, 1):
             text = cell if isinstance(cell, str) else cell_text(cell)
             if len(text) > _EXCEL_CHARACTERS:
-                raise ValueError(
+                raise InputError(
                     f"cannot write {path}: row {i + 1} of {quoted(name)} has more than the "
                     f"{_EXCEL_CHARACTERS:,} characters that Excel holds; write a .csv"
                 )

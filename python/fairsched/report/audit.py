@@ -7,11 +7,11 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from fairsched.auditing import Audit
+from fairsched.auditing.policies import EFFICIENT
+from fairsched.auditing.run import EXPECTED
 from fairsched.report.findings import caveats, findings
 from fairsched.report.terminal import figure, printable, table
-from fairsched.studies.backtest import Audit
-from fairsched.studies.backtest.policies import EFFICIENT
-from fairsched.studies.backtest.run import EXPECTED
 
 Rows = list[list[str]]
 TOO_SMALL = "too small to judge"

@@ -5,10 +5,10 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
+from fairsched.planning.day_plan import Plan, in_file_order
+from fairsched.planning.timetable import Timetable
 from fairsched.report.terminal import figure, table
 from fairsched.scheduling import Ledger, Solution
-from fairsched.studies.day_plan import Plan, in_file_order
-from fairsched.studies.timetable import Timetable
 
 
 def day_tables(plan: Plan, names: Sequence[str], timetable: Timetable) -> RenderableType:

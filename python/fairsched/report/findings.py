@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from fairsched.auditing import Audit
+from fairsched.auditing.policies import EFFICIENT, GROUP_FAIR
+from fairsched.auditing.run import EXPECTED
+from fairsched.auditing.scores import FEWEST_PATIENTS
 from fairsched.records.text import listed
-from fairsched.studies.backtest import Audit
-from fairsched.studies.backtest.policies import EFFICIENT, GROUP_FAIR
-from fairsched.studies.backtest.run import EXPECTED
-from fairsched.studies.backtest.scores import FEWEST_PATIENTS
 
 _CURES = GROUP_FAIR, "patient-fair", "risk-fair", "long-run"
 

@@ -11,13 +11,13 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from fairsched import _core
-from fairsched.files import FilePath, write_text
+from fairsched._base.files import FilePath, write_text
+from fairsched.auditing import Audit
+from fairsched.auditing.policies import EFFICIENT, GROUP_FAIR
 from fairsched.report import plots
 from fairsched.report.audit import group_rows, policy_rows
 from fairsched.report.findings import caveats, findings
 from fairsched.report.terminal import figure
-from fairsched.studies.backtest import Audit
-from fairsched.studies.backtest.policies import EFFICIENT, GROUP_FAIR
 
 # Narrow enough that its text can still be read on a phone.
 _WIDTH_INCHES = 5.2

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 
+from fairsched._base.errors import InputError
+from fairsched.auditing import Audit
+from fairsched.auditing.policies import EFFICIENT
 from fairsched.prediction.metrics import calibration
 from fairsched.records.text import listed
 from fairsched.report.terminal import printable
-from fairsched.studies.backtest import Audit
-from fairsched.studies.backtest.policies import EFFICIENT
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"
@@ -86,7 +87,7 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
     """The audit's example session under one policy: a row a slot, and a box a patient."""
     day, policies = audit.example, audit._totals().index
     if policy not in policies:
-        raise ValueError(f"policy is {policy!r}, but must be one of {listed(policies)}")
+        raise InputError(f"policy is {policy!r}, but must be one of {listed(policies)}")
     ax, labels = _axis(ax), shown_groups(audit)
     colours = dict(zip(labels, COLOURS, strict=False))
     for slot, patients in day.sort_values("show_prob").groupby(policy):

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched import _core
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.errors import InputError
+from fairsched._base.inputs import Flags, Floats, Progress, check_shape
 from fairsched.scheduling.frozen import Frozen
 from fairsched.scheduling.groups import as_label_array, encode_rows
-from fairsched.scheduling.inputs import Flags, Floats, Progress, check_shape
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
 from fairsched.scheduling.solution import as_settings
 
@@ -81,7 +82,7 @@ def solve_many(
     """
     show_prob = inputs.as_floats("show_prob", show_prob)
     if show_prob.ndim != 2:
-        raise ValueError(
+        raise InputError(
             f"show_prob has shape {show_prob.shape}, but must have a row for each problem and a "
             "column for each patient"
         )

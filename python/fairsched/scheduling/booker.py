@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairsched import _core
-from fairsched.files import FilePath
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.errors import InputError
+from fairsched._base.files import FilePath
+from fairsched._base.stored import Format
 from fairsched.scheduling.callers import Callers
 from fairsched.scheduling.errors import InfeasibleError
 from fairsched.scheduling.evaluation import Evaluation, evaluate
@@ -19,7 +21,6 @@ from fairsched.scheduling.groups import as_label, label_from_data, label_to_data
 from fairsched.scheduling.ledger import Ledger
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
 from fairsched.scheduling.solution import as_objective, as_settings
-from fairsched.stored import Format
 
 BOOKINGS_FILE = Format("bookings", 1)
 
@@ -236,7 +237,7 @@ class Booker:
             bookings = {key: Booking(*rest) for key, *rest in label_from_data(content["bookings"])}
             n_calls = int(content["n_calls"])
         if had_ledger and ledger is None:
-            raise ValueError(f"{path} was booked with a ledger: pass it as ledger=")
+            raise InputError(f"{path} was booked with a ledger: pass it as ledger=")
         desk = cls(caller_groups=groups, ledger=ledger, **settings)
         desk._bookings, desk._n_calls = bookings, n_calls
         return desk
@@ -254,10 +255,10 @@ class Booker:
 
     def _caller(self, show_prob: float, group: Hashable | None) -> Booking:
         if len(self._bookings) == _core.MAX_PATIENTS:
-            raise ValueError(f"the day has {_core.MAX_PATIENTS} bookings, which is the limit")
+            raise InputError(f"the day has {_core.MAX_PATIENTS} bookings, which is the limit")
         unlabelled = {booking.group is None for booking in self._bookings.values()}
         if self._objective == "group-fair" and unlabelled == {group is not None}:
-            raise ValueError("with 'group-fair', either every caller has a group or none has")
+            raise InputError("with 'group-fair', either every caller has a group or none has")
         label = None if group is None and self._ledger is None else as_label(group, "group")
         return Booking(0, inputs.as_amount("show_prob", show_prob, 1), label)
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.inputs import Floats
 from fairsched.scheduling.groups import as_labels, encode
-from fairsched.scheduling.inputs import Floats
 
 MOST_KEPT = 500
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from fairsched._base.errors import InputError
+
 MOST_LISTED = 20
 
 
-class InfeasibleError(ValueError):
+class InfeasibleError(InputError):
     """Some patients may only use slots that cannot hold them all.
 
     Attributes

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.inputs import Floats
 from fairsched.scheduling.frozen import Frozen, FrozenDict
-from fairsched.scheduling.inputs import Floats
 from fairsched.scheduling.problem import Problem, check_problem
 
 if TYPE_CHECKING:

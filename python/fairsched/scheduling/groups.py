@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairsched.scheduling.inputs import check_shape, invalid
+from fairsched._base.errors import InputError
+from fairsched._base.inputs import check_shape, invalid
 
 MAX_CODE = int(np.iinfo(np.uint16).max)
 EXPECTED = "a label: give patients of unknown group a label of their own, such as 'unknown'"
@@ -45,7 +46,7 @@ def label_to_data(label: Hashable) -> Any:
         return [label_to_data(part) for part in plain]
     if plain is None or isinstance(plain, str | int | float):
         return plain
-    raise ValueError(
+    raise InputError(
         f"{label!r} cannot be saved: labels in a file are text, numbers or tuples of them"
     )
 

@@ -10,15 +10,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairsched.files import FilePath, check_output
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.errors import InputError
+from fairsched._base.files import FilePath, check_output
+from fairsched._base.inputs import Floats, Progress
+from fairsched._base.stored import Format
 from fairsched.scheduling.evaluation import evaluate
 from fairsched.scheduling.groups import label_from_data, label_to_data
-from fairsched.scheduling.inputs import Floats, Progress
 from fairsched.scheduling.problem import Problem, check_problem
 from fairsched.scheduling.solution import Solution, solve
 from fairsched.scheduling.steering import Entry, Steering
-from fairsched.stored import Format
 
 LEDGER_FILE = Format("ledger", 1)
 # A pooled gap within this counts as parity.
@@ -212,7 +213,7 @@ def _replayed(entries: Iterable[Entry]) -> Steering:
 def _groups_of(problem: Problem) -> tuple[Hashable, ...]:
     check_problem(problem)
     if problem.groups is None:
-        raise ValueError("problem has no groups, and a ledger balances groups: pass groups=")
+        raise InputError("problem has no groups, and a ledger balances groups: pass groups=")
     return problem.groups
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched import _core
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.errors import InputError
+from fairsched._base.inputs import Flags, Floats, check_shape
 from fairsched.scheduling.frozen import Frozen, read_only
 from fairsched.scheduling.groups import as_labels, encode
-from fairsched.scheduling.inputs import Flags, Floats, check_shape
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +64,7 @@ class Problem(Frozen):
 
     Raises
     ------
-    ValueError
+    InputError
         For a bad argument, naming it with the position and the value.
     InfeasibleError
         If no schedule meets `allowed` and `capacity`.
@@ -139,11 +140,11 @@ def check_problem(problem: object) -> None:
 def _as_show_prob(values: ArrayLike) -> Floats:
     show_prob = inputs.as_floats("show_prob", values)
     if show_prob.ndim != 1:
-        raise ValueError(
+        raise InputError(
             f"show_prob has shape {show_prob.shape}, but must have one number for each patient"
         )
     if len(show_prob) > _core.MAX_PATIENTS:
-        raise ValueError(
+        raise InputError(
             f"show_prob has {len(show_prob)} patients, but the limit is {_core.MAX_PATIENTS}"
         )
     return show_prob

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched import _core
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.errors import InputError
+from fairsched._base.inputs import Floats, Progress
 from fairsched.scheduling.evaluation import as_slots
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
-from fairsched.scheduling.inputs import Floats, Progress
 from fairsched.scheduling.problem import Costs, Problem, check_problem
 
 MAX_RUNS = 10**10
@@ -141,10 +142,10 @@ class Visits:
         if lengths is None:
             return cls(cv, None, mean)
         if cv:
-            raise ValueError("give visit_cv or visit_lengths, not both")
+            raise InputError("give visit_cv or visit_lengths, not both")
         observed = inputs.as_amounts("visit_lengths", lengths)
         if not 0 < observed.mean() < np.inf:
-            raise ValueError(
+            raise InputError(
                 f"visit_lengths has mean {observed.mean():g}, but must have one above 0"
             )
         return cls(0.0, observed / observed.mean() * mean, mean)

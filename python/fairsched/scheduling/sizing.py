@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched import _core
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.errors import InputError
+from fairsched._base.inputs import Floats, Progress
 from fairsched.scheduling.batch import solve_many
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
 from fairsched.scheduling.groups import as_labels, encode
-from fairsched.scheduling.inputs import Floats, Progress
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
 
 MAX_DRAWS = 10_000
@@ -153,7 +154,7 @@ def _lines(
     listed, labels = ([0] * len(chances), ()) if groups is None else encode(as_labels(groups))
     inputs.check_shape("groups", (len(listed),), "one label for each patient", chances.shape)
     if len(labels) > _core.MAX_PATIENTS:
-        raise ValueError(f"groups has {len(labels)} labels, but the limit is {_core.MAX_PATIENTS}")
+        raise InputError(f"groups has {len(labels)} labels, but the limit is {_core.MAX_PATIENTS}")
     if given.ndim == 0:
         rows = np.zeros((1, _core.MAX_PATIENTS), dtype=np.intp)
     elif draws is None:

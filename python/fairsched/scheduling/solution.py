@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fairsched.scheduling import inputs
+from fairsched._base import inputs
+from fairsched._base.inputs import Progress
 from fairsched.scheduling.evaluation import Evaluation, evaluation_of
 from fairsched.scheduling.frozen import Frozen
-from fairsched.scheduling.inputs import Progress
 from fairsched.scheduling.problem import Problem, check_problem
 
 OBJECTIVES = ("efficient", "group-fair", "patient-fair", "risk-fair")

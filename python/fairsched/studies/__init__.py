@@ -1,1 +1,1 @@
-"""Experiments on schedules: generated problems, backtests, sweeps and the paper's tables."""
+"""Old module paths that users' pickles name. Nothing else may import them."""

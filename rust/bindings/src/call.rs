@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fairsched_core::{Control, Error};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 /// Runs a short `job` with the GIL released.
@@ -43,7 +43,10 @@ pub fn watched<T: Send>(
 
 fn python_error(py: Python, error: Error) -> PyResult<PyErr> {
     Ok(match error {
-        Error::Invalid { .. } => PyValueError::new_err(error.to_string()),
+        Error::Invalid { .. } => {
+            let class = py.import("fairsched._base.errors")?.getattr("InputError")?;
+            PyErr::from_value(class.call1((error.to_string(),))?)
+        }
         Error::Infeasible { problem, patients, slots, places } => {
             let class = py.import("fairsched.scheduling.errors")?.getattr("InfeasibleError")?;
             PyErr::from_value(class.call1((patients, slots, places, problem))?)

@@ -1,0 +1,76 @@
+"""Writing any file whole or not at all, and never over an input."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fairsched._base.errors import InputError
+
+FilePath = str | os.PathLike[str]
+SCRATCH_PREFIX = ".fairsched-"
+
+
+def check_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
+    """Refuse a path that cannot or must not be written, before any long work.
+
+    Parameters
+    ----------
+    path
+        The file to write.
+    inputs
+        What the job reads. Entries that are not paths are skipped.
+    """
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder; give a file name")
+    folder = target.resolve().parent
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
+    if target.exists():
+        if any(_same_file(target, source) for source in inputs):
+            raise InputError(f"cannot write {path}: it is also an input; choose another name")
+        if not target.is_file():
+            raise InputError(f"cannot write {path}: it is not an ordinary file")
+        if not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: the file is read-only")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}: the folder {target.parent} is read-only")
+    return target
+
+
+@contextmanager
+def atomic_write(path: FilePath, inputs: Iterable[object] = ()) -> Iterator[Path]:
+    """Yield a scratch file that takes the place of ``path`` if the block ends well."""
+    target = check_output(path, inputs).resolve()
+    # Beside the target, because a rename is only atomic within one file system.
+    scratch = target.with_name(f"{SCRATCH_PREFIX}{secrets.token_hex(6)}{target.suffix}")
+    try:
+        scratch.touch(exist_ok=False)
+        if target.exists():
+            shutil.copymode(target, scratch)
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(scratch)):
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: FilePath, text: str, inputs: Iterable[object] = ()) -> None:
+    """Write UTF-8 text whole or not at all."""
+    with atomic_write(path, inputs) as scratch:
+        scratch.write_bytes(text.encode())
+
+
+def _same_file(target: Path, source: object) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return False
+    other = Path(source).expanduser()
+    return other.exists() and target.samefile(other)

@@ -1,0 +1,6 @@
+"""The audit: what each policy would have done to a clinic's held-out patients."""
+
+from fairsched.auditing.policies import Policy
+from fairsched.auditing.run import Audit, audit
+
+__all__ = ["Audit", "Policy", "audit"]

@@ -1,0 +1,1 @@
+"""The main job: from a clinic's settings and its requests to a plan."""
