@@ -85,7 +85,7 @@ def test_frames(saved, frame):
 
 def test_an_unknown_date_order_names_its_flag(saved):
     path = saved("date,attended\n01/02/2024,1\n03/04/2024,0\n")
-    with pytest.raises(ValueError, match=r"row 2, column 'date'.*--day-first"):
+    with pytest.raises(ValueError, match=r"row 2, column 'date'.*day_first=True"):
         fs.read_history(path)
     assert fs.read_history(path, day_first=True).rows["date"].dt.month.tolist() == [2, 4]
 

@@ -1,13 +1,16 @@
 """Dates, clock times and time zones as people and systems write them."""
 
 import datetime as dt
+import difflib
 import math
 import re
+import zoneinfo
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from fairsched._base.errors import InputError
@@ -60,12 +63,39 @@ def parse_clock(text: str) -> float:
     return minutes
 
 
-def clock_minutes(text: str) -> float | None:
+def clock_text(minutes: float) -> str:
+    """Minutes after midnight as ``09:30``."""
+    whole = round(minutes)
+    return f"{whole // 60 % 24:02}:{whole % 60:02}"
+
+
+def as_time_zone(name: object, where: str) -> str:
+    """A zone's name in the IANA database, in whatever case it was typed."""
+    known = {zone.lower(): zone for zone in zoneinfo.available_timezones()}
+    wanted = str(name).strip().lower().replace(" ", "_")
+    if wanted not in known:
+        close = [zone for zone in sorted(known) if zone.endswith(f"/{wanted}")]
+        close += difflib.get_close_matches(wanted, known, n=1, cutoff=0.8)
+        example = known[close[0]] if close else "America/New_York"
+        raise InputError(f"{where} is {quoted(name)}, but must be a time zone, such as {example!r}")
+    return known[wanted]
+
+
+def is_utc(text: str) -> bool:
+    """Whether text is a date and time that says that it is in UTC."""
+    return _zone_seconds(_split(text)[2]) == 0
+
+
+def clock_minutes(text: str, time_zone: str | None = None) -> float | None:
     """The time of day in a time, or in a date and time; None if there is none."""
     if _DAY_FRACTION.fullmatch(text):
         return round(float(text.replace(",", ".")) * DAY) / 60
     stamp = _STAMP.fullmatch(text)
     seconds = _clock_seconds(stamp["clock"] if stamp else text)
+    if time_zone and stamp and stamp["zone"] and seconds is not None:
+        written, offsets = parse_dates([text], find_day_first([text]) is not False)
+        if np.isfinite(written + offsets).all():
+            return float(_in_zone(written - offsets, time_zone)[0] % DAY / 60)
     return None if seconds is None else seconds / 60
 
 
@@ -108,17 +138,29 @@ def parse_dates(texts: Sequence[str], day_first: bool | None) -> tuple[NDArray[n
     return np.array(seconds, dtype=float), np.array(offsets, dtype=float)
 
 
-def on_one_clock(seconds: NDArray[np.float64], offsets: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Move times in other zones to the commonest zone, which is taken for the clinic's.
+def on_one_clock(
+    seconds: NDArray[np.float64], offsets: NDArray[np.float64], time_zone: str | None = None
+) -> NDArray[np.float64]:
+    """Move times that carry a zone to `time_zone`, or without one to the commonest zone.
 
-    An hour's difference is daylight saving, so that time is already on the clinic's clock.
+    An hour's difference from the commonest is daylight saving, so needs no move.
     """
     zoned = ~np.isnan(offsets) & np.isfinite(seconds)
     if not (seconds[zoned] % DAY).any():  # plain dates, whatever zone they claim
         return seconds
+    if time_zone:
+        moved = seconds.copy()
+        moved[zoned] = _in_zone((seconds - offsets)[zoned], time_zone)
+        return moved
     zones, counts = np.unique(offsets[zoned], return_counts=True)
     shift = zones[counts.argmax()] - offsets
     return np.where(np.abs(shift) > 3600, seconds + shift, seconds)
+
+
+def _in_zone(utc_seconds: NDArray[np.float64], time_zone: str) -> NDArray[np.float64]:
+    instants = pd.DatetimeIndex(utc_seconds.astype(np.int64).view("datetime64[s]"), tz="UTC")
+    local = instants.tz_convert(time_zone).tz_localize(None)
+    return np.asarray(local.to_numpy("datetime64[s]").astype(np.int64), dtype=np.float64)
 
 
 def _split(text: str) -> tuple[str, str, str]:

@@ -3,15 +3,15 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
 from fairsched.records import dates, numbers
 from fairsched.records.text import (
     MISSING_LABEL,
@@ -57,6 +57,8 @@ class Table:
         The original cells. The index is the row's number in the file, or its position in a frame.
     notes
         What was decided or skipped so far. Parsing a column may add to it.
+    time_zone
+        The clinic's, to which times that carry a zone are moved.
     """
 
     source: str
@@ -65,6 +67,7 @@ class Table:
     day_first: bool | None = None
     separator: str | None = None
     whole: "Table | None" = None
+    time_zone: str | None = None
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -110,18 +113,11 @@ class Table:
         value = "a blank" if cell_text(cell) == "" or pd.isna(cell) is True else quoted(cell)
         return InputError(f"{self.source}, row {row}, column {quoted(column)}: {value} {problem}")
 
-    def subset(self, mask: NDArray[np.bool_]) -> "Table":
+    def subset(self, mask: NDArray[np.bool_]) -> Self:
         """The rows where ``mask`` is true, sharing this table's notes and its order of dates."""
         if mask.all():
             return self
-        return Table(
-            self.source,
-            self.cells[mask],
-            self.notes,
-            self.day_first,
-            self.separator,
-            self.whole or self,
-        )
+        return replace(self, cells=self.cells[mask], whole=self.whole or self)
 
     def note(self, sentence: str) -> None:
         """Record a decision, once."""
@@ -178,6 +174,8 @@ class Table:
         column = self.column(column)
         cells = self.cells[column]
         if isinstance(cells.dtype, pd.DatetimeTZDtype):
+            if self.time_zone and not cells.dt.normalize().equals(cells):
+                cells = cells.dt.tz_convert(self.time_zone)
             cells = cells.dt.tz_localize(None)
         if isinstance(cells.dtype, np.dtype) and cells.dtype.kind == "M":
             stamps = cells.astype("datetime64[s]")
@@ -187,10 +185,12 @@ class Table:
         try:
             seconds, offsets = dates.parse_dates(values.texts, day_first)
         except dates.UnknownOrderError as unknown:
-            problem = "could have the day or the month first; pass --day-first or --month-first"
+            day = option("day_first", "True")
+            month = option("day_first", "False", flag="--month-first")
+            problem = f"could have the day or the month first; pass {day} or {month}"
             raise self.error(values.codes == unknown.position, column, problem) from None
         seconds[[text in ("", "None") for text in values.texts]] = np.nan
-        local = dates.on_one_clock(seconds[values.codes], offsets[values.codes])
+        local = dates.on_one_clock(seconds[values.codes], offsets[values.codes], self.time_zone)
         order = {None: "", True: " with the day first", False: " with the month first"}[day_first]
         checked = self._checked(column, local, f"is not a date{order}", lenient)
         ticks = np.where(checked.isna(), np.iinfo(np.int64).min, checked.fillna(0).astype(np.int64))
@@ -201,7 +201,8 @@ class Table:
     def clock_times(self, column: str, *, lenient: bool = False) -> "pd.Series[float]":
         """Minutes after midnight, NaN where blank."""
         column = self.column(column)
-        parsed = self._parse(self.distinct(column), dates.clock_minutes)
+        values = self.distinct(column)
+        parsed = self._parse(values, lambda text: dates.clock_minutes(text, self.time_zone))
         return self._checked(column, parsed, "is not a time of day, such as 09:30", lenient)
 
     def ids(self, column: str) -> "pd.Series[Any]":
@@ -211,8 +212,8 @@ class Table:
         texts = [without_zero_decimals(text) for text in values.texts]
         if rounded := set(filter(_ROUNDED_ID.fullmatch, texts)):
             self.note(
-                f"Ids such as {quoted(min(rounded))} in {quoted(column)} were rounded by a "
-                "spreadsheet, and count as unknown; export the column as text."
+                f"Warning: ids such as {quoted(min(rounded))} in {quoted(column)} were rounded by "
+                "a spreadsheet, and count as unknown; export the column as text."
             )
         ids = values.spread((None if not t or t in rounded else t for t in texts), object)
         return pd.Series(ids, index=self.cells.index, name=column, dtype=object)
