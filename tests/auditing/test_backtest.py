@@ -128,7 +128,7 @@ def test_the_size_suits_the_show_rate(show_rate, size):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"group": None}, "--group"),
+        ({"group": None}, "group="),
         ({"against": "Green"}, "no label 'Green'"),
         ({"policies": ["x"]}, "no policy 'x'"),
         ({"level": 95}, "level"),

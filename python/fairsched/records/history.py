@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from fairsched._base.errors import InputError
 from fairsched.records import details, names, outcomes
+from fairsched.records.groups import group_numbers
 from fairsched.records.reading import Source, read_table
-from fairsched.records.roles import DESCRIPTIONS, find_roles, is_number, read_lateness, read_roles
+from fairsched.records.roles import DESCRIPTIONS, find_roles, read_lateness, read_roles
 from fairsched.records.table import Table
 from fairsched.records.text import counted, quoted
 
@@ -262,8 +263,8 @@ def _check_booking_order(table: Table, roles: Mapping[str, str], rows: pd.DataFr
 
 def _read_group(table: Table, column: str) -> dict[str, "pd.Series[Any]"]:
     group: dict[str, pd.Series[Any]] = {"group": table.labels(column)}
-    if table.mostly(column, is_number, share=0.9):
-        group["group_number"] = table.numbers(column, lenient=True)
+    if (numbers := group_numbers(table, column)) is not None:
+        group["group_number"] = numbers
     return group
 
 
