@@ -1,8 +1,10 @@
+import json
 import pickle
 
 import fairsched as fs
 import numpy as np
 import pytest
+from fairsched.scheduling.booker import BOOKINGS_FILE
 
 from tests.support import FIXTURES, OBJECTIVES
 
@@ -127,3 +129,33 @@ def test_group_fair_takes_all_groups_or_none():
     labelled.book(0.6, "a")
     with pytest.raises(ValueError, match="every caller has a group"):
         labelled.book(0.6)
+
+
+def test_a_day_that_everyone_cancels_leaves_the_ledger():
+    ledger = fs.Ledger()
+    desk = fs.Booker(1, 2, [0.6, 0.9], ledger=ledger)
+    desk.book(0.9, "a")
+    desk.book(0.6, "b")
+    desk.close()
+    desk.cancel(0)
+    desk.cancel(1)
+    desk.close()
+    assert (ledger.n_sessions, ledger.group_waits) == (0, {})
+
+
+@pytest.mark.parametrize(
+    "bookings",
+    [
+        [[0, 99, 0.8, "a"]],
+        [[0, None, 0.8, "a"]],
+        [[0, 2, 7, "a"]],
+        [[0, 1, 0.5, "a"], [0, 2, 0.5, "a"]],
+        [[key, 1, 0.5, "a"] for key in range(3)],
+    ],
+    ids=["slot", "no slot", "chance", "one key twice", "over capacity"],
+)
+def test_impossible_bookings_are_damage(tmp_path, bookings):
+    content = json.loads((FIXTURES / "bookings-1.json").read_text())["content"]
+    BOOKINGS_FILE.save(tmp_path / "day", content | {"bookings": bookings})
+    with pytest.raises(ValueError, match="damaged bookings"):
+        fs.Booker.load(tmp_path / "day")

@@ -1,9 +1,12 @@
+import json
 import pickle
+import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import fairsched as fs
 import numpy as np
 import pytest
+from fairsched.scheduling.entries import LEDGER_FILE
 
 from tests.support import FIXTURES, random_day
 
@@ -101,3 +104,84 @@ def test_format_1_opens():
 def test_needs_groups():
     with pytest.raises(ValueError, match="groups"):
         fs.Ledger().solve(fs.Problem([0.5], 1))
+
+
+# Two patients share a slot, so their group waits one slot in all.
+A_WAITS = fs.Problem([1, 1, 1], 3, ["a", "a", "b"]), [0, 0, 2]
+B_WAITS = fs.Problem([1, 1, 1], 3, ["b", "b", "a"]), [0, 0, 2]
+
+
+def minutes(ledger):
+    return {label: wait * ledger.slot_minutes for label, wait in ledger.group_waits.items()}
+
+
+def test_slots_of_different_lengths_are_pooled_by_the_minute(tmp_path):
+    ledger = fs.Ledger()
+    ledger.record(*A_WAITS, slot_minutes=30)
+    ledger.record(*B_WAITS, slot_minutes=7.5)
+    ledger.save(tmp_path / "ledger")
+    for copy in ledger, fs.Ledger.load(tmp_path / "ledger"), pickle.loads(pickle.dumps(ledger)):
+        assert minutes(copy) == pytest.approx({"a": 30 / 3, "b": 7.5 / 3})
+        assert copy.weights["a"] > 1 > copy.weights["b"]
+        assert copy.n_untimed == 0
+
+
+def test_old_sessions_can_be_given_their_length():
+    ledger = fs.Ledger.load(FIXTURES / "ledger-1.json")
+    assert (ledger.slot_minutes, ledger.n_untimed) == (None, 2)
+    ledger.record(*B_WAITS, slot_minutes=10)
+    assert (minutes(ledger)["a"], ledger.n_untimed) == (pytest.approx(0.25 * 10 / 2), 2)
+    ledger.assume_slot_minutes(30)
+    assert (minutes(ledger)["a"], ledger.n_untimed) == (pytest.approx(0.25 * 30 / 2), 0)
+
+
+def test_format_2_opens():
+    ledger = fs.Ledger.load(FIXTURES / "ledger-2.json")
+    assert (ledger.n_sessions, ledger.n_untimed, "monday" in ledger) == (3, 1, True)
+    assert minutes(ledger) == pytest.approx({"a": (30 + 30) / 5, "b": 5 / 4})
+
+
+@pytest.mark.parametrize(
+    "change", [{"groups": [["a", -1, 1]]}, {"slot_minutes": 0}, {"name": 3}, {"name": "tuesday"}]
+)
+def test_impossible_sessions_are_damage(tmp_path, change):
+    content = json.loads((FIXTURES / "ledger-2.json").read_text())["content"]
+    content["sessions"][0] |= change
+    LEDGER_FILE.save(tmp_path / "ledger", content)
+    with pytest.raises(ValueError, match="damaged ledger"):
+        fs.Ledger.load(tmp_path / "ledger")
+
+
+def test_what_happened_replaces_what_was_expected():
+    ledger, problem = fs.Ledger(), fs.Problem([0.5] * 3, 2, ["a", "b", "b"])
+    ledger.record(problem, [0, 0, 1], "monday")
+    ledger.record(problem, [0, 0, 1], "monday", showed=[1, 1, 1])
+    assert (ledger.n_sessions, ledger.group_waits) == (1, {"a": 0.5, "b": 0.75})
+
+
+def test_forgetting_keeps_the_sessions_without_names():
+    ledger = fs.Ledger()
+    ledger.record(*A_WAITS, "monday")
+    ledger.record(*B_WAITS)
+    ledger.forget("monday")
+    ledger.record(*B_WAITS)
+    assert (ledger.n_sessions, ledger.group_waits) == (2, {"a": 0, "b": 0.5})
+
+
+def test_a_run_that_has_to_wait_says_so_once(tmp_path):
+    said, is_waiting = [], threading.Event()
+
+    def second_run():
+        with fs.Ledger.open(
+            tmp_path / "book", lambda t: (said.append(t), is_waiting.set())
+        ) as book:
+            book.record(*B_WAITS)
+
+    second = threading.Thread(target=second_run)
+    with fs.Ledger.open(tmp_path / "book", said.append) as ledger:
+        second.start()
+        assert is_waiting.wait(60)
+        ledger.record(*A_WAITS)
+    second.join()
+    assert said == [f"Waiting for another run to finish with the ledger {tmp_path / 'book'}."]
+    assert fs.Ledger.load(tmp_path / "book").n_sessions == 2

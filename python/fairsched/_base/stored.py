@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +16,14 @@ MAX_BYTES = 1 << 29
 
 @dataclass(frozen=True)
 class Format:
-    """One kind of stored file, and the newest version of it that this release writes."""
+    """One kind of stored file, and the newest version of it that this release writes.
+
+    The first of `migrations` turns the content of version 1 into that of version 2, and so on.
+    """
 
     kind: str
     version: int
+    migrations: Sequence[Callable[[dict[str, Any]], dict[str, Any]]] = ()
 
     def save(self, path: FilePath, content: Mapping[str, Any]) -> None:
         """Write plain data, whole or not at all."""
@@ -36,9 +40,12 @@ class Format:
         """Yield the content. If the block cannot make sense of it, the file counts as damaged."""
         envelope = self._envelope(path)
         try:
-            if fingerprint(envelope["content"]) != envelope["sha256"]:
+            content = envelope["content"]
+            if fingerprint(content) != envelope["sha256"]:
                 raise InputError("its checksum does not match")
-            yield envelope["content"]
+            for migrate in self.migrations[int(envelope["format_version"]) - 1 :]:
+                content = migrate(content)
+            yield content
         except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
             raise InputError(f"{path} is a damaged {self.kind} file: {error}") from error
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import secrets
+import sys
 import threading
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, Self
@@ -170,6 +171,8 @@ class Booker:
         with self._lock:
             if self._ledger is not None and self._bookings:
                 self._ledger.record(self.problem, self.slots, self._session)
+            elif self._ledger is not None:
+                self._ledger.forget(self._session)
             return evaluate(self.problem, self.slots)
 
     @property
@@ -234,12 +237,16 @@ class Booker:
         with BOOKINGS_FILE.load(path) as content:
             groups, had_ledger = label_from_data(content["caller_groups"]), content["has_ledger"]
             settings = {**content["settings"], "costs": Costs(**content["costs"])}
-            bookings = {key: Booking(*rest) for key, *rest in label_from_data(content["bookings"])}
-            n_calls = int(content["n_calls"])
+            # Booking everyone again puts the file through the checks that they once passed.
+            saved = cls(caller_groups=groups, ledger=Ledger() if had_ledger else None, **settings)
+            for key, slot, show_prob, group in label_from_data(content["bookings"]):
+                slot = inputs.as_integer("slot", slot, 0, saved._empty_day.n_slots - 1)
+                saved.book(show_prob, group, slot=slot, key=key)
+            n_calls = inputs.as_integer("n_calls", content["n_calls"], 0, sys.maxsize)
         if had_ledger and ledger is None:
             raise InputError(f"{path} was booked with a ledger: pass it as ledger=")
         desk = cls(caller_groups=groups, ledger=ledger, **settings)
-        desk._bookings, desk._n_calls = bookings, n_calls
+        desk._bookings, desk._n_calls = saved._bookings, n_calls
         return desk
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import threading
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Self
 
@@ -14,14 +14,12 @@ from fairsched._base import inputs
 from fairsched._base.errors import InputError
 from fairsched._base.files import FilePath, check_output
 from fairsched._base.inputs import Floats, Progress
-from fairsched._base.stored import Format
+from fairsched.scheduling import entries
+from fairsched.scheduling.entries import LEDGER_FILE, Entries, Recorded
 from fairsched.scheduling.evaluation import evaluate
-from fairsched.scheduling.groups import label_from_data, label_to_data
 from fairsched.scheduling.problem import Problem, check_problem
 from fairsched.scheduling.solution import Solution, solve
-from fairsched.scheduling.steering import Entry, Steering
 
-LEDGER_FILE = Format("ledger", 1)
 # A pooled gap within this counts as parity.
 PARITY = 0.02
 
@@ -31,7 +29,8 @@ class Ledger:
 
     A group that has waited longer gets a higher weight in the efficient objective. Weights stay
     positive, so a schedule never gains by making anyone wait. A ledger holds group totals only,
-    and may be shared between threads.
+    and may be shared between threads. Sessions whose slots differ in length are pooled by the
+    minute.
 
     Examples
     --------
@@ -42,10 +41,8 @@ class Ledger:
     """
 
     def __init__(self) -> None:
-        # A session without a name is filed under its position.
-        self._entries: dict[str | int, Entry] = {}
-        self._steering = Steering()
         self._lock = threading.RLock()
+        self._refile({})
 
     def solve(
         self,
@@ -57,6 +54,7 @@ class Ledger:
         seed: int = 0,
         progress: Progress | None = None,
         effort: float = 1.0,
+        slot_minutes: float | None = None,
     ) -> Solution:
         """Schedule one session under the current weights, and record it.
 
@@ -69,30 +67,85 @@ class Ledger:
             replaces its entry, and is steered by the sessions before it.
         time_limit, threads, seed, progress, effort
             As in :func:`solve`.
+        slot_minutes
+            The length of a slot, if the problem has none. It need not be whole.
         """
         weights = self._patient_weights(_groups_of(problem), session)
+        lengths = _lengths(problem, slot_minutes)
         if problem.weights is not None:
             weights *= problem.weights
         steered = dataclasses.replace(problem, weights=weights)
         # Otherwise a file sorted alike every day would have its ties broken alike every day.
         seed = (inputs.as_seed(seed) + self._position(session)) % (inputs.MAX_SEED + 1)
         solution = solve(steered, "efficient", time_limit, threads, seed, progress, effort=effort)
-        self._file(problem, solution.evaluation.waits, session)
+        self._file(Recorded(_totals(problem, solution.evaluation.waits), *lengths), session)
         return solution
 
-    def record(self, problem: Problem, slots: ArrayLike, session: str | None = None) -> None:
-        """Count a session that was scheduled some other way."""
+    def record(
+        self,
+        problem: Problem,
+        slots: ArrayLike,
+        session: str | None = None,
+        *,
+        showed: ArrayLike | None = None,
+        slot_minutes: float | None = None,
+    ) -> None:
+        """Count a session that was scheduled some other way, or replace it with what happened.
+
+        `showed` says who came, and takes the place of the chances. The rest is as in :meth:`solve`.
+        """
         _groups_of(problem)
-        self._file(problem, evaluate(problem, slots).waits, session)
+        if showed is not None:
+            came = inputs.as_flags("showed", showed)
+            inputs.check_shape("showed", came.shape, "one a patient", problem.show_prob.shape)
+            problem = dataclasses.replace(problem, show_prob=came.astype(float))
+        totals = _totals(problem, evaluate(problem, slots).waits)
+        self._file(Recorded(totals, *_lengths(problem, slot_minutes)), session)
+
+    def forget(self, session: str) -> None:
+        """Remove the session of this name, if there is one."""
+        with self._lock:
+            if _checked(session) in self._entries:
+                rest = (item for item in self._entries.items() if item[0] != session)
+                self._refile(
+                    {
+                        name if isinstance(name, str) else position: recorded
+                        for position, (name, recorded) in enumerate(rest)
+                    }
+                )
+
+    def assume_slot_minutes(self, slot_minutes: float) -> None:
+        """Give this slot length, for good, to the sessions that were recorded without one."""
+        minutes = entries.as_slot_minutes(slot_minutes)
+        with self._lock:
+            self._refile(
+                {
+                    name: old if old.slot_minutes else Recorded(old.totals, minutes, minutes)
+                    for name, old in self._entries.items()
+                }
+            )
 
     @property
     def n_sessions(self) -> int:
-        """How many sessions are recorded."""
+        """How many sessions are recorded. ``name in ledger`` tells whether one is."""
         return len(self._entries)
 
     @property
+    def n_untimed(self) -> int:
+        """How many sessions have slots of unknown length.
+
+        Beside others, such a slot counts as one mean visit of the first session of known length.
+        """
+        return sum(recorded.slot_minutes is None for recorded in self._snapshot().values())
+
+    @property
+    def slot_minutes(self) -> float | None:
+        """The length of the slots of `group_waits`: that of the first session to have one."""
+        return self._yardstick.slot_minutes if self._yardstick else None
+
+    @property
     def group_waits(self) -> dict[Hashable, float]:
-        """Each group's expected wait per visit over all sessions, in slots."""
+        """Each group's wait per visit over all sessions, in slots of `slot_minutes`."""
         with self._lock:
             accounts = self._steering.accounts.items()
             return {label: a.wait / a.shows if a.shows else math.nan for label, a in accounts}
@@ -119,37 +172,62 @@ class Ledger:
 
     def save(self, path: FilePath) -> None:
         """Write the ledger, whole or not at all. Processes that share a file use :meth:`open`."""
-        LEDGER_FILE.save(path, self._to_data())
+        LEDGER_FILE.save(path, entries.to_data(self._snapshot()))
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
         """Read a ledger that was saved."""
+        ledger = cls()
         with LEDGER_FILE.load(path) as content:
-            return cls._from_data(content)
+            ledger._refile(entries.from_data(content))
+        return ledger
 
     @classmethod
     @contextmanager
-    def open(cls, path: FilePath) -> Iterator[Self]:
-        """Lock a ledger file, load or start it, and save it if the ``with`` block ends well."""
-        from filelock import FileLock
+    def open(cls, path: FilePath, waiting: Callable[[str], object] | None = None) -> Iterator[Self]:
+        """Lock a ledger file, load or start it, and save it if the ``with`` block ends well.
+
+        If another run holds the lock, `waiting` is called once, with a sentence that says so.
+        """
+        from filelock import FileLock, Timeout
 
         target = check_output(path).resolve()
-        with FileLock(target.with_name(f"{target.name}.lock")):
+        lock = FileLock(target.with_name(f"{target.name}.lock"))
+        try:
+            held = lock.acquire(blocking=False)
+        except Timeout:
+            if waiting is not None:
+                waiting(f"Waiting for another run to finish with the ledger {path}.")
+            held = lock.acquire()
+        with held:
             ledger = cls.load(path) if target.exists() else cls()
             yield ledger
             ledger.save(path)
+
+    def __contains__(self, session: object) -> bool:
+        return isinstance(session, str) and session in self._entries
 
     def __repr__(self) -> str:
         verdict = ", parity is out of reach" if self.parity_out_of_reach else ""
         return f"Ledger({self.n_sessions} sessions, gap={self.gap:.1%}{verdict})"
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            return {"entries": dict(self._entries)}
+        recorded = self._snapshot().items()
+        return {
+            "entries": {name: totals for name, (totals, *_) in recorded},
+            "lengths": {name: lengths for name, (_, *lengths) in recorded},
+        }
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
-        self._entries, self._lock = state["entries"], threading.RLock()
-        self._steering = _replayed(self._entries.values())
+        lengths = state.get("lengths", {})  # which pickles of version 0.1 lack
+        self._lock = threading.RLock()
+        self._refile(
+            {name: Recorded(old, *lengths.get(name, ())) for name, old in state["entries"].items()}
+        )
+
+    def _snapshot(self) -> Entries:
+        with self._lock:
+            return dict(self._entries)
 
     def _position(self, session: str | None) -> int:
         with self._lock:
@@ -161,53 +239,38 @@ class Ledger:
         with self._lock:
             steering, position = self._steering, self._position(session)
             if position < len(self._entries):
-                steering = _replayed(list(self._entries.values())[:position])
+                steering = entries.replayed([*self._entries.values()][:position], self._yardstick)
             weights = steering.weights()
         return np.array([weights.get(label, 1.0) for label in groups], dtype=float)
 
-    def _file(self, problem: Problem, waits: Floats, session: str | None) -> None:
-        entry: dict[Hashable, tuple[float, float]] = {}
-        patients = zip(_groups_of(problem), waits.tolist(), problem.show_prob.tolist(), strict=True)
-        for label, wait, show_prob in patients:
-            waited, shows = entry.get(label, (0.0, 0.0))
-            entry[label] = waited + wait, shows + show_prob
+    def _file(self, recorded: Recorded, session: str | None) -> None:
         with self._lock:
             is_new = self._position(session) == len(self._entries)
-            self._entries[len(self._entries) if session is None else session] = entry
-            if is_new:
-                self._steering.add(entry)
+            self._entries[len(self._entries) if session is None else session] = recorded
+            if is_new and (self._yardstick or not recorded.slot_minutes):
+                self._steering.add(recorded.in_slots_of(self._yardstick))
             else:
-                self._steering = _replayed(self._entries.values())
+                self._refile(self._entries)
 
-    def _to_data(self) -> dict[str, Any]:
-        sessions = [
-            {
-                "name": name if isinstance(name, str) else None,
-                "groups": [[label_to_data(label), *totals] for label, totals in entry.items()],
-            }
-            for name, entry in self.__getstate__()["entries"].items()
-        ]
-        return {"sessions": sessions}
-
-    @classmethod
-    def _from_data(cls, content: Mapping[str, Any]) -> Self:
-        entries = {
-            position if session["name"] is None else session["name"]: {
-                label_from_data(label): (float(wait), float(shows))
-                for label, wait, shows in session["groups"]
-            }
-            for position, session in enumerate(content["sessions"])
-        }
-        ledger = cls()
-        ledger.__setstate__({"entries": entries})
-        return ledger
+    def _refile(self, sessions: Entries) -> None:
+        self._entries = sessions
+        self._yardstick = entries.first_timed(sessions.values())
+        self._steering = entries.replayed(sessions.values(), self._yardstick)
 
 
-def _replayed(entries: Iterable[Entry]) -> Steering:
-    steering = Steering()
-    for entry in entries:
-        steering.add(entry)
-    return steering
+def _totals(problem: Problem, waits: Floats) -> dict[Hashable, tuple[float, float]]:
+    totals: dict[Hashable, tuple[float, float]] = {}
+    patients = zip(_groups_of(problem), waits.tolist(), problem.show_prob.tolist(), strict=True)
+    for label, wait, show_prob in patients:
+        waited, shows = totals.get(label, (0.0, 0.0))
+        totals[label] = waited + wait, shows + show_prob
+    return totals
+
+
+def _lengths(problem: Problem, slot_minutes: float | None) -> tuple[float | None, float | None]:
+    """The minutes of a slot and of a mean visit, if they are known."""
+    minutes = None if slot_minutes is None else entries.as_slot_minutes(slot_minutes)
+    return minutes, minutes
 
 
 def _groups_of(problem: Problem) -> tuple[Hashable, ...]:
