@@ -53,6 +53,16 @@ def cases(name):
     """Each case's problem, objective, value and slots."""
     for case in json.loads((TESTS / "cases" / f"{name}.json").read_text()):
         given = {key: case.get(key) for key in ("groups", "allowed", "capacity", "weights")}
+        given |= {key: case.get(key) for key in ("slot_minutes", "breaks")}
+        if "visit_counts" in case:
+            counts = case["visit_counts"]
+            visits = {kind: fs.Visit.observed(range(len(c)), c) for kind, c in counts.items()}
+            given["visits"] = [visits[kind] for kind in case["visit_types"]]
+        if "windows" in case:
+            slots = np.arange(case["n_slots"])
+            given["allowed"] = [
+                (first <= slots) & (slots <= last) for first, last in case["windows"]
+            ]
         problem = fs.Problem(
             case["show_prob"], case["n_slots"], costs=fs.Costs(**case["costs"]), **given
         )

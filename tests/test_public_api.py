@@ -29,7 +29,7 @@ def members(cls):
 
 
 def surface():
-    built_by_users = "Booker", "Costs", "Ledger", "Policy", "Problem", "ShowClassifier"
+    built_by_users = "Booker", "Costs", "Ledger", "Policy", "Problem", "ShowClassifier", "Visit"
     for name in fs.__all__:
         value = getattr(fs, name)
         is_called = inspect.isfunction(value) or name in built_by_users

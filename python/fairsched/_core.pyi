@@ -5,9 +5,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "MAX_DAY_MINUTES",
     "MAX_PATIENTS",
     "MAX_RATE",
     "MAX_SLOTS",
+    "MAX_VISIT_MINUTES",
     "TAIL_LEVELS",
     "VERSION",
     "Problem",
@@ -19,6 +21,8 @@ __all__ = [
 
 MAX_PATIENTS: Final[int]
 MAX_SLOTS: Final[int]
+MAX_VISIT_MINUTES: Final[int]
+MAX_DAY_MINUTES: Final[int]
 MAX_RATE: Final[float]
 TAIL_LEVELS: Final[list[float]]
 VERSION: Final[str]
@@ -26,6 +30,7 @@ VERSION: Final[str]
 _Floats: TypeAlias = NDArray[np.float64]
 _Flags: TypeAlias = NDArray[np.bool_]
 _Slots: TypeAlias = NDArray[np.int64]
+_Codes: TypeAlias = NDArray[np.uint16]
 _Progress: TypeAlias = Callable[[float], object]
 _Settings: TypeAlias = tuple[str, float | None, float, int]
 _Evaluation: TypeAlias = tuple[float, _Floats, _Floats, list[float], float, float]
@@ -40,10 +45,12 @@ class Problem:
         n_slots: int,
         costs: tuple[float, float, float],
         groups: Sequence[int] | None,
-        allowed: _Flags | None,
-        capacity: Sequence[int] | None,
+        rules: tuple[_Flags | None, Sequence[int] | None, Sequence[bool] | None],
         weights: _Floats | None,
     ) -> Self: ...
+    def with_visits(
+        self, slot_minutes: int, chances: Sequence[_Floats], of_patient: Sequence[int]
+    ) -> Problem: ...
     def evaluate(self, slots: Sequence[int]) -> _Evaluation: ...
     def solve(
         self, settings: _Settings, threads: int | None, progress: _Progress | None
@@ -53,7 +60,7 @@ def solve_many(
     template: Problem,
     n_problems: int,
     show_prob: _Floats,
-    varying: tuple[NDArray[np.uint16] | None, _Flags | None, _Floats | None],
+    varying: tuple[_Codes | None, _Flags | None, _Floats | None, _Codes | None],
     settings: _Settings,
     threads: int | None,
     progress: _Progress | None,
@@ -78,7 +85,7 @@ def rank_slots(
     day: Problem,
     booked: Sequence[int],
     open: Sequence[int],
-    sample: tuple[_Floats, NDArray[np.uint16], _Floats],
+    sample: tuple[_Floats, _Codes, _Floats],
     n_later: int,
     settings: _Settings,
 ) -> list[tuple[int, float]]: ...

@@ -9,6 +9,7 @@ from fairsched.scheduling.problem import Costs, Problem
 from fairsched.scheduling.simulation import Simulation, simulate
 from fairsched.scheduling.sizing import Sizing, size_day
 from fairsched.scheduling.solution import Solution, solve
+from fairsched.scheduling.visit import Visit
 
 __all__ = [
     "BatchSolution",
@@ -21,6 +22,7 @@ __all__ = [
     "Simulation",
     "Sizing",
     "Solution",
+    "Visit",
     "evaluate",
     "simulate",
     "size_day",

@@ -1,6 +1,8 @@
 """The best schedules for many problems of one size."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +12,10 @@ from fairsched._base import inputs
 from fairsched._base.errors import InputError
 from fairsched._base.inputs import Flags, Floats, Progress, check_shape
 from fairsched.scheduling.frozen import Frozen
-from fairsched.scheduling.groups import as_label_array, encode_rows
-from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
+from fairsched.scheduling.groups import MAX_CODE, as_label_array, encode, encode_rows
+from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem, with_visits
 from fairsched.scheduling.solution import as_settings
+from fairsched.scheduling.visit import Visit, as_visits
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -56,6 +59,9 @@ def solve_many(
     seed: int = 0,
     progress: Progress | None = None,
     effort: float = 1.0,
+    visits: Visit | Iterable[Visit] | Iterable[Iterable[Visit]] | None = None,
+    slot_minutes: int | None = None,
+    breaks: Iterable[int] | None = None,
 ) -> BatchSolution:
     """Solve many problems of one size in parallel, in one call into the core.
 
@@ -63,9 +69,9 @@ def solve_many(
     ----------
     show_prob
         Shape (problems, patients).
-    n_slots, costs, capacity
+    n_slots, costs, capacity, slot_minutes, breaks
         As in :class:`Problem`, and shared by all the problems.
-    groups, allowed, weights
+    groups, allowed, weights, visits
         As in :class:`Problem` to share them, or with a leading axis of problems.
     objective, threads, progress
         As in :func:`solve`.
@@ -109,15 +115,40 @@ def solve_many(
         allowed=allowed if each_allowed is None else None,
         capacity=capacity,
         weights=weights if each_weights is None else None,
+        slot_minutes=slot_minutes,
+        breaks=breaks,
     )
+    compiled, each_visits = template._compiled, None
+    if visits is not None:
+        kinds, distinct = _encode_visits(visits, m, n)
+        each_visits = kinds if kinds.ndim == 2 else None
+        shared = kinds.tolist() if each_visits is None else [0] * n
+        compiled = with_visits(compiled, shared, distinct, template.slot_minutes)
     slots, value, lower_bound, optimal, cost, waits, idle, overtime = _core.solve_many(
-        template._compiled,
+        compiled,
         m,
         show_prob,
-        (codes, each_allowed, each_weights),
+        (codes, each_allowed, each_weights, each_visits),
         as_settings(objective, time_limit, effort, seed),
         inputs.as_threads(threads),
         inputs.as_progress(progress),
     )
     slots, waits = slots.reshape(m, n), waits.reshape(m, n)
     return BatchSolution(slots, value, lower_bound, optimal, cost, waits, idle, overtime)
+
+
+def _encode_visits(
+    visits: Any, n_problems: int, n_patients: int
+) -> tuple[NDArray[np.uint16], tuple[Visit, ...]]:
+    """Codes, shared or with a row for each problem, and the visits that they stand for."""
+    given = list(visits) if isinstance(visits, Iterable) else visits
+    if isinstance(given, list) and given and np.iterable(given[0]):
+        check_shape("visits", (len(given),), "a row for each problem", (n_problems,))
+        rows = (as_visits(row, n_patients, (index,)) for index, row in enumerate(given))
+        shape: tuple[int, ...] = (n_problems, n_patients)
+        codes, distinct = encode(visit for row in rows for visit in row)
+    else:
+        shape, (codes, distinct) = (n_patients,), encode(as_visits(given, n_patients))
+    if len(distinct) > MAX_CODE:
+        raise InputError(f"visits has {len(distinct):,} kinds, but the limit is {MAX_CODE:,}")
+    return np.array(codes, dtype=np.uint16).reshape(shape), distinct

@@ -32,9 +32,9 @@ class Evaluation(Frozen):
         For each label, the mean wait of those who show; NaN if nobody of the group can show.
         Empty for a problem without groups.
     idle
-        The provider's time without a patient, during the slots.
+        The provider's time without a patient, during the open slots.
     overtime
-        The provider's work after the last slot.
+        The provider's work after the last slot, and in breaks.
     """
 
     cost: float
@@ -63,7 +63,7 @@ def evaluate(problem: Problem, slots: ArrayLike) -> Evaluation:
         The session. Its `allowed` and `capacity` are not enforced, so that a schedule which
         breaks them can be compared with those that keep them.
     slots
-        Each patient's slot, from 0.
+        Each patient's slot, from 0. None may be a break.
 
     Examples
     --------

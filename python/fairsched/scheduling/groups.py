@@ -1,13 +1,15 @@
 """Group labels of any type, and the small integer codes that the core takes for them."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fairsched._base.errors import InputError
 from fairsched._base.inputs import check_shape, invalid
+
+_Label = TypeVar("_Label", bound=Hashable)
 
 MAX_CODE = int(np.iinfo(np.uint16).max)
 EXPECTED = "a label: give patients of unknown group a label of their own, such as 'unknown'"
@@ -56,9 +58,9 @@ def label_from_data(data: Any) -> Any:
     return tuple(map(label_from_data, data)) if isinstance(data, list) else data
 
 
-def encode(labels: Iterable[Hashable]) -> tuple[list[int], tuple[Hashable, ...]]:
+def encode(labels: Iterable[_Label]) -> tuple[list[int], tuple[_Label, ...]]:
     """Each label's code, and the distinct labels in the order of their codes."""
-    distinct: dict[Hashable, int] = {}
+    distinct: dict[_Label, int] = {}
     codes = [distinct.setdefault(label, len(distinct)) for label in labels]
     return codes, tuple(distinct)
 

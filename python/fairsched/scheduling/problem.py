@@ -1,7 +1,8 @@
 """One clinic session to schedule."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Set
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,8 +11,10 @@ from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
 from fairsched._base.inputs import Flags, Floats, check_shape
+from fairsched.scheduling.errors import InfeasibleError
 from fairsched.scheduling.frozen import Frozen, read_only
 from fairsched.scheduling.groups import as_labels, encode
+from fairsched.scheduling.visit import MAX_MINUTES, Visit, as_visits
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +28,7 @@ class Costs:
     idle
         Of the provider having nobody to see.
     overtime
-        Of the provider working past the last slot.
+        Of the provider working past the last slot, or in a break.
     """
 
     wait: float = 1.0
@@ -50,7 +53,7 @@ class Problem(Frozen):
     show_prob
         Each patient's chance of showing, from 0 to 1. At most 1,000 patients.
     n_slots
-        The number of slots, from 1 to 1,000. A visit takes one slot.
+        The number of slots, from 1 to 1,000, breaks included.
     groups
         Each patient's group: any labels, and any number of groups.
     costs
@@ -61,13 +64,25 @@ class Problem(Frozen):
         The most patients in a slot: one number, or one for each slot.
     weights
         The priority of each patient's wait in the objective, 0 or more. Never alters `cost`.
+    visits
+        How long visits take: one :class:`Visit`, or one for each patient. Without them, each
+        takes exactly one slot. With them, the day has at most 2,880 minutes.
+    slot_minutes
+        The whole minutes from one slot to the next. Needed with `visits`. Results stay in slots.
+    breaks
+        The slots in which nobody is booked. Work that runs into them is overtime.
 
     Raises
     ------
     InputError
         For a bad argument, naming it with the position and the value.
     InfeasibleError
-        If no schedule meets `allowed` and `capacity`.
+        If no schedule meets `allowed`, `capacity` and `breaks`.
+
+    Examples
+    --------
+    >>> Problem([0.9, 0.6], 12, visits=Visit(20, cv=0.4), slot_minutes=5, breaks=[6, 7]).breaks
+    (6, 7)
     """
 
     show_prob: Floats
@@ -77,6 +92,9 @@ class Problem(Frozen):
     allowed: Flags | None
     capacity: NDArray[np.int64] | None
     weights: Floats | None
+    visits: tuple[Visit, ...] | None
+    slot_minutes: int | None
+    breaks: tuple[int, ...] | None
     _labels: tuple[Hashable, ...] = field(init=False)
     _compiled: _core.Problem = field(init=False)
 
@@ -89,6 +107,9 @@ class Problem(Frozen):
         allowed: ArrayLike | None = None,
         capacity: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        visits: Visit | Iterable[Visit] | None = None,
+        slot_minutes: int | None = None,
+        breaks: Iterable[int] | None = None,
     ) -> None:
         show_prob = read_only(_as_show_prob(show_prob))
         n = len(show_prob)
@@ -108,11 +129,23 @@ class Problem(Frozen):
         if weights is not None:
             weights = read_only(inputs.as_floats("weights", weights))
             check_shape("weights", weights.shape, "one weight for each patient", (n,))
+        if slot_minutes is not None:
+            slot_minutes = inputs.as_integer("slot_minutes", slot_minutes, 1, MAX_MINUTES)
+        if visits is not None:
+            visits = as_visits(visits, n)
+        if breaks is not None:
+            breaks = _as_breaks(breaks, n_slots, allowed)
 
         rates = costs.wait, costs.idle, costs.overtime
         places = None if capacity is None else capacity.tolist()
-        compiled = _core.Problem(show_prob, n_slots, rates, codes, allowed, places, weights)
-        values = show_prob, n_slots, groups, costs, allowed, capacity, weights, labels, compiled
+        rules = allowed, places, np.isin(range(n_slots), breaks).tolist() if breaks else None
+        compiled = _core.Problem(show_prob, n_slots, rates, codes, rules, weights)
+        if visits is not None:
+            compiled = with_visits(compiled, *encode(visits), slot_minutes)
+        values = (
+            *(show_prob, n_slots, groups, costs, allowed, capacity, weights),
+            *(visits, slot_minutes, breaks, labels, compiled),
+        )
         for name, value in zip(Problem.__slots__, values, strict=True):
             object.__setattr__(self, name, value)
 
@@ -123,10 +156,12 @@ class Problem(Frozen):
 
     def __repr__(self) -> str:
         parts = [f"{self.n_patients} patients", f"{self.n_slots} slots"]
+        if self.slot_minutes is not None:
+            parts[-1] += f" of {self.slot_minutes} minutes"
         if self.groups is not None:
             parts.append(f"groups={list(self._labels)}")
         parts.append(repr(self.costs))
-        rules = "allowed", "capacity", "weights"
+        rules = "allowed", "capacity", "weights", "visits", "breaks"
         parts += [f"with {rule}" for rule in rules if getattr(self, rule) is not None]
         return f"Problem({', '.join(parts)})"
 
@@ -135,6 +170,15 @@ def check_problem(problem: object) -> None:
     """Refuse anything but a :class:`Problem`."""
     if not isinstance(problem, Problem):
         raise inputs.invalid("problem", (), problem, "a fairsched.Problem")
+
+
+def with_visits(
+    compiled: _core.Problem, codes: list[int], distinct: Iterable[Visit], slot_minutes: int | None
+) -> _core.Problem:
+    """The core's problem, with each patient's visit given as a position in `distinct`."""
+    if slot_minutes is None:
+        raise InputError("visits are in minutes, so they need slot_minutes, such as 5")
+    return compiled.with_visits(slot_minutes, [visit.chances for visit in distinct], codes)
 
 
 def _as_show_prob(values: ArrayLike) -> Floats:
@@ -165,3 +209,19 @@ def _as_capacity(values: ArrayLike, n_slots: int) -> NDArray[np.int64]:
     # Clipping lets infinity stand for no limit.
     limited = np.minimum(capacity.astype(np.float64), _core.MAX_PATIENTS).astype(np.int64)
     return np.broadcast_to(limited, n_slots)
+
+
+def _as_breaks(values: Any, n_slots: int, allowed: Flags | None) -> tuple[int, ...] | None:
+    is_lazy = isinstance(values, Iterator | Set)
+    given = inputs.as_array("breaks", list(values) if is_lazy else values)
+    if given.ndim != 1 or given.dtype == np.bool_:
+        raise inputs.invalid("breaks", (), values, "a list of slots, such as range(48, 60)")
+    breaks = np.unique(inputs.as_counts("breaks", given, most=n_slots - 1)).astype(np.intp)
+    if len(breaks) == n_slots:
+        raise InputError(f"breaks has all {n_slots} slots, but the day needs an open one")
+    if allowed is not None:
+        stranded = allowed.any(axis=1) & ~np.delete(allowed, breaks, axis=1).any(axis=1)
+        for patient in np.flatnonzero(stranded).tolist():
+            slots = np.flatnonzero(allowed[patient]).tolist()
+            raise InfeasibleError([patient], slots, 0, in_break=True)
+    return tuple(breaks.tolist()) or None

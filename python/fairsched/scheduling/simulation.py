@@ -15,9 +15,9 @@ from fairsched._base.inputs import Floats, Progress
 from fairsched.scheduling.evaluation import as_slots
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
 from fairsched.scheduling.problem import Costs, Problem, check_problem
+from fairsched.scheduling.visit import MAX_CV as MAX_CV
 
 MAX_RUNS = 10**10
-MAX_CV = 10
 MAX_VISIT_SLOTS = 1000
 
 
@@ -71,8 +71,9 @@ def simulate(
 ) -> Simulation:
     """Play a schedule many times, in parallel. A seed gives the same numbers at any thread count.
 
-    Nobody is seen before their slot. Overtime is the time past closing at which the last visit
-    ends, and idle time is the session and its overtime less the time worked.
+    Nobody is seen before their slot. Overtime is the work done in breaks and past closing, and
+    idle time is the open slots and the overtime less the time worked. Lengths are drawn from the
+    problem's `visits`; the three ``visit_`` options are for a problem without them.
 
     Parameters
     ----------
@@ -103,10 +104,17 @@ def simulate(
         inputs.check_shape("showed", showed.shape, "one for each patient", (problem.n_patients,))
         problem = dataclasses.replace(problem, show_prob=showed.astype(float))
     runs = inputs.as_integer("runs", runs, 1, MAX_RUNS)
+    variation = Visits.checked(visit_cv, visit_lengths, visit_mean)
+    is_varied = variation.cv or variation.observed is not None or variation.mean != 1
+    if is_varied and problem.visits is not None:
+        raise InputError(
+            "the problem has visits of its own, so visit_cv, visit_lengths and visit_mean do not "
+            "apply; to try other lengths, play the schedule on a problem with those visits"
+        )
     cost, idle, overtime, waits, group_waits, tails = _core.simulate(
         problem._compiled,
         as_slots(problem, slots),
-        Visits.checked(visit_cv, visit_lengths, visit_mean).trial(runs, seed),
+        variation.trial(runs, seed),
         inputs.as_threads(threads),
         inputs.as_progress(progress),
     )

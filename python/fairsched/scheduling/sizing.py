@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,12 +16,13 @@ from fairsched.scheduling.batch import solve_many
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
 from fairsched.scheduling.groups import as_labels, encode
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
+from fairsched.scheduling.visit import Visit, as_visits
 
 MAX_DRAWS = 10_000
 # The curve runs this many patients to each side of the recommendation.
 MARGIN = 3
 # The solver's effort for each size, shared between its draws.
-_EFFORT = 0.2
+_EFFORT, _EFFORT_IN_MINUTES = 0.2, 0.5
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -69,18 +71,21 @@ def size_day(
     threads: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    visits: Visit | Iterable[Visit] | None = None,
+    slot_minutes: int | None = None,
+    breaks: Iterable[int] | None = None,
 ) -> Sizing:
     """Recommend how many patients to book.
 
     Patients are admitted in order of request: the only choice is where the line is cut, so nobody
-    is passed over for being likely to miss. Sizes are tried upwards from one patient a slot, until
-    the net cost has risen three times since its lowest.
+    is passed over for being likely to miss. Sizes are tried outwards from a day that is just
+    full, until the net cost has risen three times to each side of its lowest.
 
     Parameters
     ----------
-    show_prob, groups
+    show_prob, groups, visits
         The requests in order. One number stands for an endless line of patients alike.
-    n_slots, costs, capacity
+    n_slots, costs, capacity, slot_minutes, breaks
         As in :class:`Problem`.
     visit_value
         What a visit is worth, in the units of `costs`.
@@ -97,75 +102,110 @@ def size_day(
     >>> size_day(0.7, n_slots=6, visit_value=4).recommended
     7
     """
-    day = Problem([], n_slots, costs=costs, capacity=capacity)
+    day = Problem(
+        [], n_slots, costs=costs, capacity=capacity, slot_minutes=slot_minutes, breaks=breaks
+    )
     visit_value = inputs.as_amount("visit_value", visit_value, _core.MAX_RATE)
-    lines, codes, labels = _lines(show_prob, groups, draws, inputs.as_seed(seed))
+    lines = _Lines.drawn(show_prob, groups, visits, draws, inputs.as_seed(seed))
     places = np.full(day.n_slots, _core.MAX_PATIENTS) if day.capacity is None else day.capacity
-    most = min(lines.shape[1], int(places.sum()))
+    places = np.delete(places, list(day.breaks or ()))
+    n_lines, most = len(lines.show_prob), min(lines.show_prob.shape[1], int(places.sum()))
     report = inputs.as_progress(progress) or (lambda share: None)
+    curve: dict[int, list[float]] = {}
 
-    def point(size: int) -> list[float]:
-        """The fields of `Sizing` from `visits` on, at one size."""
-        chances, members = lines[:, :size], codes[:, :size]
-        found = solve_many(
-            chances,
-            n_slots,
-            members,
-            costs=costs,
-            capacity=capacity,
-            objective=objective,
-            threads=threads,
-            seed=seed,
-            effort=_EFFORT / len(lines),
-        )
-        visits, cost = chances.sum() / len(lines), found.cost.mean()
-        parts = [members >= 0, *(members == code for code in range(len(labels)))]
-        wait, *by_group = (_per_visit(found.waits[part], chances[part]) for part in parts)
-        times = found.overtime.mean(), found.idle.mean()
-        return [visits, cost, *times, wait, cost - visit_value * visits, *by_group]
+    def net_cost_at(size: int) -> float:
+        """Also keeps the fields of `Sizing`, from `visits` on, in the curve."""
+        if size not in curve:
+            chances, members = lines.show_prob[:, :size], lines.groups[:, :size]
+            found = solve_many(
+                chances,
+                n_slots,
+                members,
+                costs=costs,
+                capacity=capacity,
+                objective=objective,
+                threads=threads,
+                seed=seed,
+                effort=(_EFFORT if visits is None else _EFFORT_IN_MINUTES) / n_lines,
+                visits=None if lines.visits is None else lines.visits[:, :size],
+                slot_minutes=slot_minutes,
+                breaks=day.breaks,
+            )
+            shows, cost = chances.sum() / n_lines, found.cost.mean()
+            parts = [members >= 0, *(members == code for code in range(len(lines.labels)))]
+            wait, *by_group = (_per_visit(found.waits[part], chances[part]) for part in parts)
+            times = found.overtime.mean(), found.idle.mean()
+            curve[size] = [shows, cost, *times, wait, cost - visit_value * shows, *by_group]
+            report(1 - 0.8 ** len(curve))
+        return curve[size][5]
 
-    # Up to one patient a slot, nobody waits and each one more only saves idle time.
-    best = size = min(int(np.count_nonzero(places)), most)
-    curve = {n: point(n) for n in range(max(size - MARGIN, 0), size + 1)}
-    rises = 0
-    while rises < MARGIN and size < most:
-        size += 1
-        curve[size] = point(size)
-        before, now, lowest = (curve[n][5] for n in (size - 1, size, best))
-        if now <= lowest + 1e-12 * abs(lowest):
-            best, rises = size, 0
-        else:
-            rises += now > before
-        report(1 - 0.8 ** (len(curve) - MARGIN))
+    best = min(lines.just_fitting(int(np.count_nonzero(places)), day.slot_minutes), most)
+    net_cost_at(best)
+    for step, end in (1, most), (-1, 0):
+        size, rises = best, 0
+        while rises < MARGIN and size != end:
+            size += step
+            before, now, lowest = map(net_cost_at, (size - step, size, best))
+            # Of equal sizes, the largest wins.
+            if now <= lowest + step * 1e-12 * abs(lowest) and (step > 0 or now < lowest):
+                best, rises = size, 0
+            else:
+                rises += now > before or step < 0
     report(1.0)
-    sizes = [n for n in curve if abs(n - best) <= MARGIN]
+    sizes = [n for n in sorted(curve) if abs(n - best) <= MARGIN]
     columns = [read_only(column) for column in zip(*(curve[n] for n in sizes), strict=True)]
-    visits, cost, overtime, idle, wait, net_cost, *by_group = columns
-    group_waits = FrozenDict(zip(labels, by_group, strict=True))
-    return Sizing(best, read_only(sizes), visits, cost, overtime, idle, wait, net_cost, group_waits)
+    shows, cost, overtime, idle, wait, net_cost, *by_group = columns
+    group_waits = FrozenDict(zip(lines.labels, by_group, strict=True))
+    return Sizing(best, read_only(sizes), shows, cost, overtime, idle, wait, net_cost, group_waits)
 
 
-def _lines(
-    show_prob: ArrayLike, groups: Iterable[Hashable] | None, draws: int | None, seed: int
-) -> tuple[Floats, NDArray[np.uint16], tuple[Hashable, ...]]:
-    """Lines of requests, a row for each: their probabilities and group codes, and the labels."""
-    given = inputs.as_floats("show_prob", show_prob)
-    chances = inputs.as_amounts("show_prob", np.atleast_1d(given), most=1)
-    listed, labels = ([0] * len(chances), ()) if groups is None else encode(as_labels(groups))
-    inputs.check_shape("groups", (len(listed),), "one label for each patient", chances.shape)
-    if len(labels) > _core.MAX_PATIENTS:
-        raise InputError(f"groups has {len(labels)} labels, but the limit is {_core.MAX_PATIENTS}")
-    if given.ndim == 0:
-        rows = np.zeros((1, _core.MAX_PATIENTS), dtype=np.intp)
-    elif draws is None:
-        rows = np.arange(min(len(chances), _core.MAX_PATIENTS))[None]
-    else:
-        draws = inputs.as_integer("draws", draws, 1, MAX_DRAWS)
-        # Each place in the line sees the whole range of callers, which steadies the curve.
-        rng, by_chance = np.random.default_rng(seed), np.argsort(chances, kind="stable")
-        strata = rng.permuted(np.tile(np.arange(draws)[:, None], _core.MAX_PATIENTS), axis=0)
-        rows = by_chance[((strata + rng.random(strata.shape)) / draws * len(chances)).astype(int)]
-    return chances[rows], np.array(listed, dtype=np.uint16)[rows], labels
+@dataclass(frozen=True)
+class _Lines:
+    """Lines of requests, a row for each. `groups` holds positions in `labels`."""
+
+    show_prob: Floats
+    groups: NDArray[np.uint16]
+    labels: tuple[Hashable, ...]
+    visits: NDArray[np.object_] | None
+
+    @classmethod
+    def drawn(
+        cls,
+        show_prob: ArrayLike,
+        groups: Iterable[Hashable] | None,
+        visits: Visit | Iterable[Visit] | None,
+        draws: int | None,
+        seed: int,
+    ) -> Self:
+        given = inputs.as_floats("show_prob", show_prob)
+        chances = inputs.as_amounts("show_prob", np.atleast_1d(given), most=1)
+        listed, labels = ([0] * len(chances), ()) if groups is None else encode(as_labels(groups))
+        inputs.check_shape("groups", (len(listed),), "one label for each patient", chances.shape)
+        if len(labels) > _core.MAX_PATIENTS:
+            raise InputError(
+                f"groups has {len(labels)} labels, but the limit is {_core.MAX_PATIENTS}"
+            )
+        if given.ndim == 0:
+            rows = np.zeros((1, _core.MAX_PATIENTS), dtype=np.intp)
+        elif draws is None:
+            rows = np.arange(min(len(chances), _core.MAX_PATIENTS))[None]
+        else:
+            draws = inputs.as_integer("draws", draws, 1, MAX_DRAWS)
+            # Each place in the line sees the whole range of callers, which steadies the curve.
+            rng, by_chance = np.random.default_rng(seed), np.argsort(chances, kind="stable")
+            strata = rng.permuted(np.tile(np.arange(draws)[:, None], _core.MAX_PATIENTS), axis=0)
+            rows = by_chance[
+                ((strata + rng.random(strata.shape)) / draws * len(chances)).astype(int)
+            ]
+        lengths = None if visits is None else np.array(as_visits(visits, len(chances)))[rows]
+        return cls(chances[rows], np.array(listed, dtype=np.uint16)[rows], labels, lengths)
+
+    def just_fitting(self, n_slots: int, slot_minutes: int | None) -> int:
+        """How many patients fit the slots if all come, and their visits take the mean."""
+        if self.visits is None or slot_minutes is None:
+            return n_slots
+        minutes = np.cumsum([visit.mean for visit in self.visits[0]])
+        return int(np.searchsorted(minutes, n_slots * slot_minutes, side="right"))
 
 
 def _per_visit(waits: Floats, show_prob: Floats) -> float:

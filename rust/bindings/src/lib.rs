@@ -20,6 +20,10 @@ mod _core {
     #[pymodule_export]
     const MAX_SLOTS: usize = fairsched_core::MAX_SLOTS;
     #[pymodule_export]
+    const MAX_VISIT_MINUTES: usize = fairsched_core::MAX_VISIT_MINUTES;
+    #[pymodule_export]
+    const MAX_DAY_MINUTES: usize = fairsched_core::MAX_DAY_MINUTES;
+    #[pymodule_export]
     const MAX_RATE: f64 = fairsched_core::MAX_RATE;
     #[pymodule_export]
     const TAIL_LEVELS: [f64; 4] = fairsched_core::TAIL_LEVELS;

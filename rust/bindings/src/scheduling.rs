@@ -7,6 +7,9 @@ use pyo3::prelude::*;
 use crate::arrays::{Input, copied, frozen};
 use crate::call::{detached, watched};
 
+/// The allowed slots, the capacity, and whether each slot is a break.
+type Rules<'py> = (Option<Input<'py, bool>>, Option<Vec<usize>>, Option<Vec<bool>>);
+
 /// A checked problem.
 #[pyclass(frozen, module = "fairsched._core")]
 pub struct Problem(pub core::Problem);
@@ -19,12 +22,12 @@ impl Problem {
         n_slots: usize,
         costs: (f64, f64, f64),
         groups: Option<Vec<u16>>,
-        allowed: Option<Input<bool>>,
-        capacity: Option<Vec<usize>>,
+        rules: Rules,
         weights: Option<Input<f64>>,
     ) -> PyResult<Self> {
         let py = show_prob.py();
         let (wait, idle, overtime) = costs;
+        let (allowed, capacity, breaks) = rules;
         let problem = core::Problem {
             show_prob: copied(show_prob),
             n_slots,
@@ -33,9 +36,22 @@ impl Problem {
             allowed: allowed.map(copied),
             capacity,
             weights: weights.map(copied),
+            visits: None,
+            breaks,
         };
         detached(py, || problem.check())?;
         Ok(Self(problem))
+    }
+
+    fn with_visits(
+        &self,
+        py: Python,
+        slot_minutes: usize,
+        chances: Vec<Input<f64>>,
+        of_patient: Vec<u16>,
+    ) -> PyResult<Self> {
+        let chances: Vec<_> = chances.into_iter().map(copied).collect();
+        detached(py, || self.0.clone().with_visits(slot_minutes, &chances, of_patient)).map(Self)
     }
 
     #[allow(clippy::needless_pass_by_value, reason = "PyO3 extracts owned vectors")]
@@ -84,8 +100,13 @@ pub fn options(
     })
 }
 
-/// The groups, allowed slots and weights that differ between the problems of a batch.
-type Varying<'py> = (Option<Input<'py, u16>>, Option<Input<'py, bool>>, Option<Input<'py, f64>>);
+/// The groups, allowed slots, weights and visits that differ between the problems of a batch.
+type Varying<'py> = (
+    Option<Input<'py, u16>>,
+    Option<Input<'py, bool>>,
+    Option<Input<'py, f64>>,
+    Option<Input<'py, u16>>,
+);
 
 #[pyfunction]
 #[allow(clippy::needless_pass_by_value, reason = "PyO3 extracts an owned callback")]
@@ -99,7 +120,7 @@ pub fn solve_many(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Py<PyAny>> {
     let py = show_prob.py();
-    let (groups, allowed, weights) = varying;
+    let (groups, allowed, weights, visits) = varying;
     let batch = core::Batch {
         template: template.0.clone(),
         n_problems,
@@ -107,6 +128,7 @@ pub fn solve_many(
         groups: groups.map(copied),
         allowed: allowed.map(copied),
         weights: weights.map(copied),
+        visits: visits.map(copied),
     };
     let found = watched(py, threads, progress.as_ref(), |control| {
         core::solve_many(batch, &options(&settings)?, control)

@@ -13,8 +13,9 @@ type Trial<'py> = (f64, f64, Option<Input<'py, f64>>, usize, u64);
 
 fn as_trial((mean, cv, observed, runs, seed): Trial) -> core::Trial {
     let observed = observed.map(copied).filter(|lengths| !lengths.is_empty());
-    let visits = observed.map_or_else(|| core::Visits::lognormal(mean, cv), core::Visits::Observed);
-    core::Trial { visits, runs, seed }
+    let variation =
+        observed.map_or_else(|| core::Variation::lognormal(mean, cv), core::Variation::Observed);
+    core::Trial { variation, runs, seed }
 }
 
 #[pyfunction]

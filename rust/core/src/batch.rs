@@ -22,6 +22,8 @@ pub struct Batch {
     pub groups: Option<Vec<u16>>,
     pub allowed: Option<Vec<bool>>,
     pub weights: Option<Vec<f64>>,
+    /// Takes the place of `of_patient` in the template's visits.
+    pub visits: Option<Vec<u16>>,
 }
 
 /// The fields of [`crate::Solution`] and its evaluation, one problem after another.
@@ -62,7 +64,7 @@ pub fn solve_many(
         idle: vec![0.0; count],
         overtime: vec![0.0; count],
     };
-    let brief = is_brief(&batch.template);
+    let brief = is_brief(&batch.template) && batch.visits.is_none();
     control.run(brief && count <= BRIEF_BATCH, |crew| {
         batch.check_each(&solution.waits, crew)?;
         let chunk = if brief { CHUNK.min(count.div_ceil(crew.size())) } else { 1 };
@@ -94,6 +96,7 @@ impl Batch {
         Error::check_length("show_prob", self.show_prob.len(), cells)?;
         Error::check_length("groups", self.groups.as_ref().map_or(cells, Vec::len), cells)?;
         Error::check_length("weights", self.weights.as_ref().map_or(cells, Vec::len), cells)?;
+        Error::check_length("visits", self.visits.as_ref().map_or(cells, Vec::len), cells)?;
         let flags = cells * self.template.n_slots;
         Error::check_length("allowed", self.allowed.as_ref().map_or(flags, Vec::len), flags)
     }
@@ -133,6 +136,9 @@ impl Batch {
         load_row(self.groups.as_deref(), index, n, &mut problem.groups);
         load_row(self.weights.as_deref(), index, n, &mut problem.weights);
         load_row(self.allowed.as_deref(), index, n * problem.n_slots, &mut problem.allowed);
+        if let (Some(all), Some(visits)) = (&self.visits, &mut problem.visits) {
+            visits.of_patient.copy_from_slice(&all[index * n..][..n]);
+        }
     }
 
     fn solve_rows(&self, rows: &mut Rows, problem: &mut Problem, options: &Options, crew: Crew) {

@@ -35,10 +35,11 @@ impl Evaluation {
     }
 }
 
-/// Evaluates any schedule, whether or not it meets the problem's rules, in O(N (N + F)) time.
+/// Evaluates any schedule, whether or not it meets `allowed` and `capacity`.
 ///
 /// # Errors
-/// [`Error::Invalid`] for a bad problem, or slots that are too few, too many or out of range.
+/// [`Error::Invalid`] for a bad problem, or slots that are too few, too many, out of range or
+/// in a break.
 pub fn evaluate(problem: &Problem, slots: &[usize]) -> Result<Evaluation, Error> {
     check_slots(problem, slots)?;
     Ok(evaluate_checked(problem, slots))
@@ -51,36 +52,51 @@ pub(crate) fn check_slots(problem: &Problem, slots: &[usize]) -> Result<(), Erro
         let range = format!("from 0 to {}", problem.n_slots - 1);
         return Err(Error::invalid("slots", &[patient], slots[patient], range));
     }
+    if let Some(patient) = slots.iter().position(|&slot| problem.is_break(slot)) {
+        return Err(Error::invalid("slots", &[patient], slots[patient], "outside the breaks"));
+    }
     Ok(())
 }
 
 pub(crate) fn evaluate_checked(problem: &Problem, slots: &[usize]) -> Evaluation {
     let (show_prob, costs) = (&problem.show_prob, problem.costs);
-    let (conditional_waits, overtime) = play(show_prob, problem.n_slots, slots);
+    let (conditional_waits, overtime) = play(problem, slots, |patient| patient);
     let waits: Vec<f64> = show_prob.iter().zip(&conditional_waits).map(|(p, w)| p * w).collect();
-    let idle = (problem.n_slots as f64 - show_prob.iter().sum::<f64>() + overtime).max(0.0);
+    let idle = problem.idle(overtime);
     let cost = costs.of(waits.iter().sum(), idle, overtime);
     Evaluation { cost, waits, conditional_waits, idle, overtime }
 }
 
 /// Carries the queue through the day. Returns the conditional waits and the overtime.
-pub(crate) fn play(show_prob: &[f64], n_slots: usize, slots: &[usize]) -> (Vec<f64>, f64) {
+///
+/// `slots` and the waits may list the patients in any order: `origin` finds each in `problem`.
+pub(crate) fn play(
+    problem: &Problem,
+    slots: &[usize],
+    origin: impl Fn(usize) -> usize,
+) -> (Vec<f64>, f64) {
+    let ticks = problem.ticks_per_slot();
+    let in_slots = |queue: &Queue| queue.mean() / ticks as f64;
     let mut by_slot: Vec<usize> = (0..slots.len()).collect();
     by_slot.sort_by_key(|&patient| slots[patient]);
-    let mut waits = vec![0.0; slots.len()];
+    let (mut waits, mut in_breaks) = (vec![0.0; slots.len()], 0.0);
     let mut queue = Queue::with_capacity(slots.len());
     let mut later = by_slot.as_slice();
-    for slot in 0..n_slots {
+    for slot in 0..problem.n_slots {
         let members;
         (members, later) = later.split_at(later.iter().take_while(|&&i| slots[i] == slot).count());
-        let ahead = queue.mean();
-        let load: f64 = members.iter().map(|&patient| show_prob[patient]).sum();
-        for &patient in members {
+        let (ahead, ticks_left) = (in_slots(&queue), ticks * (problem.n_slots - slot));
+        let load: f64 = members.iter().map(|&member| problem.load(origin(member))).sum();
+        for &member in members {
+            let patient = origin(member);
             // Each other patient of the slot who shows is seen first half of the time.
-            waits[patient] = ahead + (load - show_prob[patient]) / 2.0;
-            queue.arrive(show_prob[patient]);
+            waits[member] = ahead + (load - problem.load(patient)) / 2.0;
+            queue.arrive_for(problem.show_prob[patient], problem.length(patient), ticks_left);
         }
-        queue.serve();
+        queue.serve(ticks);
+        if problem.is_break(slot) {
+            in_breaks += ahead - in_slots(&queue);
+        }
     }
-    (waits, queue.mean())
+    (waits, in_breaks + in_slots(&queue))
 }

@@ -1,7 +1,8 @@
 //! Exact evaluation and optimisation of overbooked clinic schedules.
 //!
-//! One provider has `n_slots` slots. Patients show independently, arrive on time and take one
-//! slot each; those who share a slot are seen in random order. Time is counted in slots.
+//! One provider has `n_slots` slots. Patients show independently and arrive on time; those who
+//! share a slot are seen in random order. A visit takes one slot, unless the problem has
+//! [`Visits`]. Results are counted in slots.
 //!
 //! ```
 //! use fairsched_core::{Control, Options, Problem, solve};
@@ -24,6 +25,7 @@ mod rules;
 mod simulate;
 mod solve;
 mod vectors;
+mod visits;
 
 pub use batch::{Batch, BatchSolution, solve_many};
 pub use control::Control;
@@ -32,7 +34,8 @@ pub use evaluate::{Evaluation, evaluate};
 pub use objective::Objective;
 pub use problem::{Costs, MAX_PATIENTS, MAX_RATE, MAX_SLOTS, Problem};
 pub use simulate::{
-    Estimate, Outcomes, Simulation, TAIL_LEVELS, Trial, Visits, play_many, simulate,
+    Estimate, Outcomes, Simulation, TAIL_LEVELS, Trial, Variation, play_many, simulate,
 };
 pub use solve::{Call, Caller, Options, Solution, rank_slots, solve};
 pub use vectors::Vectors;
+pub use visits::{MAX_DAY_MINUTES, MAX_VISIT_MINUTES, Visits};

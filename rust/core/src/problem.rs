@@ -1,4 +1,5 @@
-use crate::{Error, rules};
+use crate::visits::{Length, ONE_TICK};
+use crate::{Error, Visits, rules};
 
 /// The most patients in one problem.
 pub const MAX_PATIENTS: usize = 1000;
@@ -41,10 +42,14 @@ pub struct Problem {
     pub capacity: Option<Vec<usize>>,
     /// The priority of each patient's wait in the objective.
     pub weights: Option<Vec<f64>>,
+    /// How long visits take. Without them, each takes one slot.
+    pub visits: Option<Visits>,
+    /// Whether each slot is a break: nobody is booked in it, and work done in it is overtime.
+    pub breaks: Option<Vec<bool>>,
 }
 
 impl Problem {
-    /// A problem with the default costs, and no groups, rules or weights.
+    /// A problem with the default costs, one-slot visits, and no groups, rules or weights.
     pub fn new(show_prob: Vec<f64>, n_slots: usize) -> Self {
         Self {
             show_prob,
@@ -54,7 +59,24 @@ impl Problem {
             allowed: None,
             capacity: None,
             weights: None,
+            visits: None,
+            breaks: None,
         }
+    }
+
+    /// The problem with the visits of [`Visits::new`].
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] for bad visits, or a day that is too long for them.
+    pub fn with_visits(
+        self,
+        slot_minutes: usize,
+        counts: &[Vec<f64>],
+        of_patient: Vec<u16>,
+    ) -> Result<Self, Error> {
+        let visits = Visits::new(slot_minutes, counts, of_patient)?;
+        visits.check(self.n_patients(), self.n_slots)?;
+        Ok(Self { visits: Some(visits), ..self })
     }
 
     pub fn n_patients(&self) -> usize {
@@ -72,7 +94,7 @@ impl Problem {
     /// [`Error::Invalid`] or [`Error::Infeasible`].
     pub fn check(&self) -> Result<(), Error> {
         self.check_values()?;
-        if self.allowed.is_some() || self.capacity.is_some() {
+        if self.allowed.is_some() || self.capacity.is_some() || self.breaks.is_some() {
             rules::feasible_schedule(self, &(0..self.n_patients()).collect::<Vec<_>>())?;
         }
         Ok(())
@@ -109,7 +131,51 @@ impl Problem {
                 check_range("weights", &[patient], weight, MAX_RATE)?;
             }
         }
-        Ok(())
+        if let Some(breaks) = &self.breaks {
+            Error::check_length("breaks", breaks.len(), self.n_slots)?;
+        }
+        self.visits.as_ref().map_or(Ok(()), |visits| visits.check(n, self.n_slots))
+    }
+
+    /// Whether this is the paper's model: every visit takes one slot, and there is no break.
+    pub(crate) fn is_in_slots(&self) -> bool {
+        let takes_one_slot = |patient| self.length(patient).is_one_tick();
+        self.n_open_slots() == self.n_slots
+            && (self.visits.is_none()
+                || self.ticks_per_slot() == 1 && (0..self.n_patients()).all(takes_one_slot))
+    }
+
+    pub(crate) fn ticks_per_slot(&self) -> usize {
+        self.visits.as_ref().map_or(1, |visits| visits.ticks_per_slot)
+    }
+
+    /// A number that is equal for patients with the same kind of visit.
+    pub(crate) fn visit(&self, patient: usize) -> usize {
+        self.visits.as_ref().map_or(0, |visits| visits.of_patient[patient].into())
+    }
+
+    pub(crate) fn length(&self, patient: usize) -> &Length {
+        self.visits.as_ref().map_or(&ONE_TICK, |visits| &visits.lengths[self.visit(patient)])
+    }
+
+    /// The work that the patient is expected to bring, in slots.
+    pub(crate) fn load(&self, patient: usize) -> f64 {
+        let mean = |visits: &Visits| self.length(patient).mean() / visits.ticks_per_slot as f64;
+        self.show_prob[patient] * self.visits.as_ref().map_or(1.0, mean)
+    }
+
+    pub(crate) fn is_break(&self, slot: usize) -> bool {
+        self.breaks.as_ref().is_some_and(|breaks| breaks[slot])
+    }
+
+    pub(crate) fn n_open_slots(&self) -> usize {
+        self.n_slots - self.breaks.iter().flatten().filter(|&&is_break| is_break).count()
+    }
+
+    /// The idle time that goes with this much overtime.
+    pub(crate) fn idle(&self, overtime: f64) -> f64 {
+        let load: f64 = (0..self.n_patients()).map(|patient| self.load(patient)).sum();
+        (self.n_open_slots() as f64 - load + overtime).max(0.0)
     }
 
     pub(crate) fn allows(&self, patient: usize, slot: usize) -> bool {
@@ -118,7 +184,7 @@ impl Problem {
 
     /// The most patients that `slot` can hold, which is never more than all of them.
     pub(crate) fn places(&self, slot: usize) -> usize {
-        let everyone = self.n_patients();
+        let everyone = if self.is_break(slot) { 0 } else { self.n_patients() };
         self.capacity.as_ref().map_or(everyone, |capacity| capacity[slot].min(everyone))
     }
 

@@ -4,9 +4,11 @@ use rand::{Rng, RngCore, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// How long visits take, in slots.
+use crate::Problem;
+
+/// How long visits take, in slots, for a problem that has no visits of its own.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Visits {
+pub enum Variation {
     Fixed(f64),
     /// The mean and standard deviation of the logarithm.
     Lognormal {
@@ -17,7 +19,7 @@ pub enum Visits {
     Observed(Vec<f64>),
 }
 
-impl Visits {
+impl Variation {
     /// Lognormal lengths of this mean and coefficient of variation.
     pub fn lognormal(mean: f64, cv: f64) -> Self {
         if cv == 0.0 {
@@ -65,32 +67,49 @@ impl Day {
     /// Nobody is seen before their slot. Draws go by patient, so schedules share their luck.
     pub fn play(
         &mut self,
-        show_prob: &[f64],
-        n_slots: usize,
+        problem: &Problem,
         slots: &[usize],
-        lengths: &Visits,
+        variation: &Variation,
         dice: &mut Xoshiro256PlusPlus,
     ) {
+        // Whole ticks add up without rounding, so that a wait of nothing is exactly that.
+        let ticks = problem.ticks_per_slot() as f64;
         self.visits.clear();
-        for (patient, (&p, &slot)) in show_prob.iter().zip(slots).enumerate() {
+        for (patient, (&p, &slot)) in problem.show_prob.iter().zip(slots).enumerate() {
             if dice.random::<f64>() < p {
-                let (lot, length) = (dice.next_u32(), lengths.draw(dice));
+                let lot = dice.next_u32();
+                let length = if problem.visits.is_some() {
+                    let luck: f64 = dice.random();
+                    problem.length(patient).beyond.partition_point(|&beyond| beyond > luck) as f64
+                } else {
+                    variation.draw(dice)
+                };
                 self.visits.push(Visit { patient, slot, lot, length, wait: 0.0 });
             }
         }
         self.visits.sort_by_key(|visit| (visit.slot, visit.lot));
-        let (mut free_at, mut worked) = (0.0_f64, 0.0);
+        let (mut free_at, mut worked, mut in_breaks) = (0.0_f64, 0.0, 0.0);
         for visit in &mut self.visits {
-            let start = free_at.max(visit.slot as f64);
-            visit.wait = start - visit.slot as f64;
+            let due = visit.slot as f64 * ticks;
+            let start = free_at.max(due);
+            visit.wait = (start - due) / ticks;
             (free_at, worked) = (start + visit.length, worked + visit.length);
+            in_breaks += time_in_breaks(problem, start / ticks, free_at / ticks);
         }
-        self.overtime = (free_at - n_slots as f64).max(0.0);
-        self.idle = (n_slots as f64 + self.overtime - worked).max(0.0);
+        self.overtime = in_breaks + (free_at / ticks - problem.n_slots as f64).max(0.0);
+        self.idle = (problem.n_open_slots() as f64 + self.overtime - worked / ticks).max(0.0);
     }
 
     /// Each patient who came, and their wait.
     pub fn waits(&self) -> impl Iterator<Item = (usize, f64)> {
         self.visits.iter().map(|visit| (visit.patient, visit.wait))
     }
+}
+
+/// How much of the time from `start` to `end` lies in breaks, all in slots.
+fn time_in_breaks(problem: &Problem, start: f64, end: f64) -> f64 {
+    let Some(breaks) = &problem.breaks else { return 0.0 };
+    let touched = start as usize..(end.ceil() as usize).min(breaks.len());
+    let overlap = |slot: usize| end.min((slot + 1) as f64) - start.max(slot as f64);
+    touched.filter(|&slot| breaks[slot]).map(overlap).sum()
 }

@@ -1,4 +1,4 @@
-//! Days played out at random, for what the evaluator cannot give: tails and varying visits.
+//! Days played out at random, for what the evaluator cannot give: tails, and lengths off its grid.
 
 mod day;
 mod tally;
@@ -6,11 +6,11 @@ mod tally;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-pub use self::day::Visits;
+pub use self::day::Variation;
 use self::day::{Day, dice};
 use self::tally::{Histogram, Tally};
-use crate::evaluate::{check_slots, play};
-use crate::{Control, Error, Problem};
+use crate::evaluate::{check_slots, evaluate_checked};
+use crate::{Control, Error, Evaluation, Problem};
 
 /// Runs are cut into this many parts with their own seeds, however many threads there are.
 const PARTS: usize = 64;
@@ -23,7 +23,7 @@ pub const TAIL_LEVELS: [f64; 4] = [0.5, 0.9, 0.95, 0.99];
 /// How to play a schedule.
 #[derive(Debug, Clone)]
 pub struct Trial {
-    pub visits: Visits,
+    pub variation: Variation,
     pub runs: usize,
     pub seed: u64,
 }
@@ -63,7 +63,7 @@ pub fn simulate(
             let mut tally = Tally::new(problem);
             let mut own = vec![Histogram::default(); problem.n_groups()];
             for run in 1..=(trial.runs - part).div_ceil(PARTS) {
-                day.play(&problem.show_prob, problem.n_slots, slots, &trial.visits, &mut dice);
+                day.play(problem, slots, &trial.variation, &mut dice);
                 tally.add(problem, &day);
                 for (patient, wait) in day.waits().filter(|_| !groups.is_empty()) {
                     own[usize::from(groups[patient])].add(wait);
@@ -118,16 +118,18 @@ pub fn play_many(
     let parts = control.run(false, |crew| {
         crew.map(days.chunks(per_part).enumerate().collect(), |(part, days)| {
             let (mut outcomes, mut day) = (Outcomes::default(), Day::default());
+            let mut problem = Problem::new(Vec::new(), n_slots);
             for (index, &(show_prob, slots)) in (part * per_part..).zip(days) {
-                if trial.visits == Visits::Fixed(1.0) {
-                    outcomes.push_exact(show_prob, n_slots, slots);
+                show_prob.clone_into(&mut problem.show_prob);
+                if trial.variation == Variation::Fixed(1.0) {
+                    outcomes.push_exact(&problem, slots);
                     continue;
                 }
                 let (mut dice, first) = (dice(trial.seed, index), outcomes.waits.len());
                 let (mut idle, mut overtime, runs) = (0.0, 0.0, trial.runs as f64);
                 outcomes.waits.resize(first + slots.len(), 0.0);
                 for _ in (0..trial.runs).take_while(|_| !crew.cancelled()) {
-                    day.play(show_prob, n_slots, slots, &trial.visits, &mut dice);
+                    day.play(&problem, slots, &trial.variation, &mut dice);
                     day.waits().for_each(|(i, wait)| outcomes.waits[first + i] += wait / runs);
                     (idle, overtime) = (idle + day.idle, overtime + day.overtime);
                 }
@@ -147,10 +149,10 @@ pub fn play_many(
 }
 
 impl Outcomes {
-    fn push_exact(&mut self, show_prob: &[f64], n_slots: usize, slots: &[usize]) {
-        let (waits, overtime) = play(show_prob, n_slots, slots);
-        self.waits.extend(waits.iter().zip(show_prob).map(|(wait, p)| wait * p));
-        self.idle.push((n_slots as f64 - show_prob.iter().sum::<f64>() + overtime).max(0.0));
+    fn push_exact(&mut self, problem: &Problem, slots: &[usize]) {
+        let Evaluation { waits, idle, overtime, .. } = evaluate_checked(problem, slots);
+        self.waits.extend(waits);
+        self.idle.push(idle);
         self.overtime.push(overtime);
     }
 }

@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::evaluate::play;
+use crate::visits::Length;
 use crate::{Objective, Problem};
 
 /// Values within this share of each other are tied: far above rounding, far below any meaning.
@@ -15,6 +16,8 @@ pub(super) struct Patient {
     /// The position in the caller's problem.
     pub origin: usize,
     pub show_prob: f64,
+    /// The work that they are expected to bring, in slots.
+    pub load: f64,
     pub row: usize,
     /// What one slot of conditional wait adds to the patient's row.
     pub stake: f64,
@@ -59,6 +62,7 @@ impl<'a> Instance<'a> {
             .map(|&origin| Patient {
                 origin,
                 show_prob: show_prob(origin),
+                load: problem.load(origin),
                 row: position_or_push(&mut row_labels, labels[origin]),
                 stake: 0.0,
                 kind: 0,
@@ -77,6 +81,15 @@ impl<'a> Instance<'a> {
 
     pub fn allows(&self, patient: usize, slot: usize) -> bool {
         self.problem.allows(self.patients[patient].origin, slot)
+    }
+
+    pub fn length(&self, patient: usize) -> &Length {
+        self.problem.length(self.patients[patient].origin)
+    }
+
+    /// Whether the patient may take the slot, if it has room.
+    pub fn may_book(&self, patient: usize, slot: usize) -> bool {
+        self.allows(patient, slot) && self.problem.places(slot) > 0
     }
 
     /// The capacity of every slot, if that is the only rule there is.
@@ -101,9 +114,13 @@ impl<'a> Instance<'a> {
         given
     }
 
+    /// Each patient's conditional wait, and the overtime.
+    pub fn play(&self, slots: &[usize]) -> (Vec<f64>, f64) {
+        play(self.problem, slots, |index| self.patients[index].origin)
+    }
+
     pub fn score(&self, slots: &[usize]) -> Score {
-        let show_prob: Vec<f64> = self.patients.iter().map(|patient| patient.show_prob).collect();
-        let (waits, overtime) = play(&show_prob, self.n_slots, slots);
+        let (waits, overtime) = self.play(slots);
         let cost: f64 = waits.iter().enumerate().map(|(i, wait)| self.cost_stake(i) * wait).sum();
         let closing = self.overtime_rate * overtime;
         Score { value: self.longest_row(|patient| waits[patient]) + closing, cost: cost + closing }
@@ -148,7 +165,7 @@ fn set_kinds(problem: &Problem, patients: &mut [Patient], rows: &[Row]) -> usize
             if rows[row].size == 1 { (None, stake) } else { (Some(row), problem.weight(origin)) };
         let allowed =
             problem.allowed.as_ref().map(|all| &all[origin * problem.n_slots..][..problem.n_slots]);
-        let kind = position_or_push(&mut kinds, (role, allowed));
+        let kind = position_or_push(&mut kinds, (role, problem.visit(origin), allowed));
         patients[index].kind = kind;
         if let Some(latest) = latest.get_mut(kind) {
             patients[index].twin = (patients[*latest].show_prob == show_prob).then_some(*latest);

@@ -47,6 +47,9 @@ pub struct Call {
 /// Those of [`Problem::check`], or [`Error::Invalid`] for slots that do not fit the day.
 pub fn rank_slots(call: &Call, options: &Options) -> Result<Vec<(usize, f64)>, Error> {
     call.day.check()?;
+    if call.day.visits.is_some() || call.day.breaks.is_some() {
+        return Err(Error::invalid("day", &[], "in minutes", "without visits and breaks"));
+    }
     for &slot in &call.open {
         evaluate(&call.day, &[&call.booked[..], &[slot]].concat())?;
     }

@@ -3,10 +3,12 @@
 mod bits;
 mod bound;
 mod budget;
+mod dice;
 mod instance;
 mod layers;
 mod local;
 mod lookahead;
+mod minutes;
 mod rounds;
 mod segments;
 #[cfg(test)]
@@ -81,7 +83,7 @@ pub fn solve(
 
 /// Whether `problem` is sure to take no more than milliseconds.
 pub(crate) fn is_brief(problem: &Problem) -> bool {
-    problem.n_patients() <= 8 && problem.n_slots <= 12
+    problem.n_patients() <= 8 && problem.n_slots <= 12 && problem.is_in_slots()
 }
 
 pub(crate) fn solve_checked(problem: &Problem, options: &Options, crew: Crew) -> Solution {
@@ -112,14 +114,17 @@ fn search(instance: &Instance, options: &Options, budget: &mut Budget) -> (Best,
     // Cut short, this search has seen only a corner of the schedules, so annealing gets a turn.
     let by_segments =
         |budget: &mut Budget| segments::search(instance, &mut best, options.vectors, budget);
-    if segments::suits(instance) && budget.within(0.85 * budget.left(), by_segments) {
+    let is_in_slots = instance.problem.is_in_slots();
+    if is_in_slots && segments::suits(instance) && budget.within(0.85 * budget.left(), by_segments)
+    {
         return (best, None);
     }
     let first = first_schedule(instance);
     best.offer(&first, instance.score(&first));
     let closing = least_overtime(instance) * instance.overtime_rate;
     let floor = Score { value: closing, cost: closing };
-    let bound = rounds::search(instance, &mut best, floor, options, budget);
+    let search = if is_in_slots { rounds::search } else { minutes::search };
+    let bound = search(instance, &mut best, floor, options, budget);
     (best, bound)
 }
 
@@ -134,10 +139,15 @@ fn first_schedule(instance: &Instance) -> Vec<usize> {
     rules::feasible_schedule(instance.problem, &origins).expect("the rules were checked")
 }
 
-/// The overtime if everyone came at the start, which no schedule improves on.
+/// The overtime if everyone came at the start and there were no breaks, in a day of as many open
+/// slots. No schedule has less.
 fn least_overtime(instance: &Instance) -> f64 {
+    let ticks = instance.problem.ticks_per_slot();
+    let open_ticks = ticks * instance.problem.n_open_slots();
     let mut queue = Queue::with_capacity(instance.n_patients());
-    instance.patients.iter().for_each(|patient| queue.arrive(patient.show_prob));
-    (0..instance.n_slots).for_each(|_| queue.serve());
-    queue.mean()
+    for (index, patient) in instance.patients.iter().enumerate() {
+        queue.arrive_for(patient.show_prob, instance.length(index), open_ticks);
+    }
+    queue.serve(open_ticks);
+    queue.mean() / ticks as f64
 }

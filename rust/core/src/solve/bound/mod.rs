@@ -135,7 +135,7 @@ fn depth_for(instance: &Instance, best: &Best) -> usize {
         let members = instance.patients.iter().zip(&best.slots).filter(|&(_, &own)| own == slot);
         members.for_each(|(patient, _)| queue.arrive(patient.show_prob));
         depth = depth.max(queue.levels_over(TAIL));
-        queue.serve();
+        queue.serve(1);
     }
     depth.min(MAX_DEPTH)
 }

@@ -4,10 +4,10 @@ use super::bundle::Bundle;
 use super::relaxation::Relaxation;
 use super::tables::Tables;
 use super::usage::Usage;
-use crate::Vectors;
 use crate::evaluate::play;
 use crate::solve::budget::Budget;
 use crate::solve::instance::{Best, Instance};
+use crate::{Problem, Vectors};
 
 /// Probabilities this far apart have prices that move apart.
 const PRICE_REACH: f64 = 0.15;
@@ -36,7 +36,7 @@ impl<'a> Tuner<'a> {
     pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Self {
         let relaxation = Relaxation::new(instance, best.score.value);
         let show_prob: Vec<f64> = instance.patients.iter().map(|p| p.show_prob).collect();
-        let (waits, _) = play(&show_prob, instance.n_slots, &best.slots);
+        let (waits, _) = instance.play(&best.slots);
         let usual_wait = waits.iter().sum::<f64>() / waits.len() as f64;
         let prices = first_prices(instance, best, &show_prob, usual_wait);
         let mix = instance.rows.iter().map(|row| row.share);
@@ -129,11 +129,11 @@ fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait:
     let stakes: f64 = instance.patients.iter().map(|p| p.stake * instance.rows[p.row].share).sum();
     let weight = stakes / show_prob.iter().sum::<f64>().max(1e-9);
     let cost_with = |patient: usize, p: f64| {
-        let mut show_prob = show_prob.to_vec();
-        show_prob[patient] = p;
-        let (waits, overtime) = play(&show_prob, instance.n_slots, &best.slots);
+        let mut day = Problem::new(show_prob.to_vec(), instance.n_slots);
+        day.show_prob[patient] = p;
+        let (waits, overtime) = play(&day, &best.slots, |patient| patient);
         let waiting: f64 =
-            waits.iter().zip(show_prob).map(|(wait, p)| p * (wait - usual_wait)).sum();
+            waits.iter().zip(day.show_prob).map(|(wait, p)| p * (wait - usual_wait)).sum();
         (weight * waiting + instance.overtime_rate * overtime) / best.score.value
     };
     let slopes: Vec<f64> =

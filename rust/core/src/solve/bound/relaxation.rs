@@ -49,8 +49,7 @@ impl Relaxation {
             choices[choice_of[index]].patients.push(index);
         }
         let open = (0..instance.n_slots).map(|slot| {
-            let fits = |choice: &Choice| instance.allows(choice.patients[0], slot);
-            choices.iter().map(|choice| instance.problem.places(slot) > 0 && fits(choice)).collect()
+            choices.iter().map(|choice| instance.may_book(choice.patients[0], slot)).collect()
         });
         let overtime_rate = (instance.overtime_rate / unit).min(MOST) as f32;
         Self { open: open.collect(), choices, choice_of, threshold: None, overtime_rate, unit }

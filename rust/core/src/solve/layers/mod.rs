@@ -118,7 +118,7 @@ impl<'a> Search<'a> {
             };
             patients.iter().map(of).collect()
         };
-        let open = |slot| those(&|i| instance.allows(i, slot) && instance.problem.places(slot) > 0);
+        let open = |slot| those(&|i| instance.may_book(i, slot));
         let rank = |patient: usize| (-relaxation.choice_for(patient).weight, patient);
         let rounding = relaxation.rounding(tables.grid.shape.depth);
         Self {

@@ -1,8 +1,6 @@
 //! A schedule as a line of patients cut into slots, and the random changes made to it.
 
-use rand::RngCore;
-use rand_xoshiro::Xoshiro256PlusPlus;
-
+use crate::solve::dice::Dice;
 use crate::solve::instance::Instance;
 
 #[derive(Debug, Clone)]
@@ -168,37 +166,5 @@ impl Day {
 
     fn start(&self, slot: usize) -> usize {
         self.sizes[..slot].iter().sum::<u16>().into()
-    }
-}
-
-pub(super) struct Dice(pub Xoshiro256PlusPlus);
-
-impl Dice {
-    /// The bias of this shortcut is below one in a million, and harms no search.
-    #[inline(always)]
-    pub fn below(&mut self, count: usize) -> usize {
-        ((u64::from(self.0.next_u32()) * count as u64) >> 32) as usize
-    }
-
-    /// An index below `count`, a few steps from `index`.
-    #[inline(always)]
-    fn near(&mut self, index: usize, count: usize) -> usize {
-        let bits = self.0.next_u64();
-        // Each further step is three quarters as likely.
-        let steps = 1 + (bits & bits >> 32).trailing_zeros() as usize;
-        let (down, up) = (index.checked_sub(steps), Some(index + steps).filter(|&up| up < count));
-        if bits >> 63 == 0 { down.or(up) } else { up.or(down) }.unwrap_or(index)
-    }
-
-    /// An index below `count`, near `index` half of the time.
-    #[inline(always)]
-    fn anywhere(&mut self, index: usize, count: usize) -> usize {
-        if self.below(2) == 0 { self.near(index, count) } else { self.below(count) }
-    }
-
-    /// An exponential variate of mean one.
-    #[inline(always)]
-    pub fn exponential(&mut self) -> f32 {
-        -((self.0.next_u32() as f32 + 1.0) / u32::MAX as f32).ln()
     }
 }

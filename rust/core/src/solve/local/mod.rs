@@ -6,13 +6,11 @@ mod estimate;
 
 use std::time::Instant;
 
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
-
-use self::day::{Day, Dice};
+use self::day::Day;
 pub(super) use self::descent::Descent;
 use self::estimate::Estimator;
 use super::budget::Budget;
+use super::dice::Dice;
 use super::instance::{Best, Instance};
 use crate::Vectors;
 
@@ -71,7 +69,7 @@ impl<'a> Annealer<'a> {
         let unit = (start.score.value - self.floor).max(1e-4 * start.score.value)
             / instance.n_patients() as f64;
         let mut estimator = Estimator::new(instance, unit);
-        let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
+        let mut dice = Dice::new(seed);
         let mut current = Day::new(&start.slots, instance.n_slots);
         let (mut candidate, mut lowest) = (current.clone(), current.clone());
         let (started, mut steps) = (Instant::now(), 0);
