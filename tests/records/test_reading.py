@@ -109,3 +109,33 @@ def test_an_unknown_date_order_names_its_flag(saved):
 def test_errors_name_the_file_and_the_cause(saved, content, message):
     with pytest.raises(ValueError, match=rf"export\.csv.*{message}"):
         fs.read_history(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("last", "is_patient"),
+    [
+        ("Sum,0.55,30", True),
+        ("SUM,0.7,", True),
+        ("Sum,0.2,200", True),
+        ("Total knee,0.9,20", True),
+        ("Sum,2.1,60", False),
+        ("Sum,7.2,", False),
+        ("Sum,,", False),
+        ("Total,0.55,30", False),
+        ("Total patients,3,", False),
+        ("Total average,0.7,20", False),
+    ],
+)
+def test_a_last_row_is_a_footer_only_if_it_adds_up(saved, last, is_patient):
+    path = saved(f"name,show_prob,minutes\nAsh,0.6,10\nBirch,0.7,20\nElm,0.8,30\n{last}\n")
+    assert len(fs.read_requests(path)) == 3 + is_patient
+
+
+def test_the_last_of_a_list_of_names_stays(saved):
+    assert len(fs.read_requests(saved("patient\nAsh\nSum\n"))) == 2
+
+
+def test_a_file_too_wide_is_refused_before_its_header_is_sought(saved, monkeypatch):
+    monkeypatch.delattr("fairsched.records.layout.header_position")
+    with pytest.raises(ValueError, match="2,001 columns"):
+        fs.read_requests(saved(",".join(["a"] * 2001)))

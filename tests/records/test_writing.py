@@ -1,12 +1,15 @@
 import csv
+import datetime as dt
 
 import openpyxl
 import pandas as pd
 import pytest
 from fairsched._base.files import atomic_write
 from fairsched.records import read_table, write_table
+from fairsched.records.workbook import Workbook
 
 TEXTS = ["=1+1", "+49 30", "-x", "@SUM(A1)", "'=1", "a,b;c", 'say "hi"', "two\nlines", "007", "Zoë"]
+TEXTS += ["<r>a&b</r>", "{=1}", "https://example.org"]
 FRAME = pd.DataFrame({"patient": range(len(TEXTS)), "=note": TEXTS})
 
 
@@ -45,3 +48,14 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_sheets_hold_real_times_and_percentages(tmp_path):
+    book = Workbook("day.xlsx")
+    book.add_table(pd.DataFrame({"time": [dt.time(8, 5)], "p": [0.8]}), "Day", {"p": "0%"})
+    book.write_cell(book.add_sheet("Summary"), 0, 0, "<r>=1</r>", bold=True)
+    (tmp_path / "day.xlsx").write_bytes(book.to_bytes())
+    day, summary = openpyxl.load_workbook(tmp_path / "day.xlsx")
+    cells = [(cell.value, cell.number_format) for cell in day[2]]
+    assert cells == [(dt.time(8, 5), "hh:mm"), (0.8, "0%")]
+    assert (summary["A1"].value, summary["A1"].font.bold) == ("<r>=1</r>", True)

@@ -65,3 +65,10 @@ def test_in_a_browser(audit, page, browser, width):
     assert f"Group {HOSTILE['Black']}" in tab.locator("h3").all_inner_texts()
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
     assert all(plot.bounding_box()["width"] > 300 for plot in tab.locator("svg").all())
+
+
+def test_a_group_that_starts_with_an_underscore_is_in_the_legend(clinic):
+    renamed = clinic.assign(race=clinic["race"].replace({"Black": "_x"}))
+    audit = fs.audit(renamed, "race", against="_x", policies="efficient", draws=20)
+    legend = fs.plot_waits(audit, Figure().add_subplot()).get_legend()
+    assert sorted(text.get_text() for text in legend.get_texts()) == ["_x", "not _x"]

@@ -171,10 +171,12 @@ def test_forgetting_keeps_the_sessions_without_names():
 def test_a_run_that_has_to_wait_says_so_once(tmp_path):
     said, is_waiting = [], threading.Event()
 
+    def waiting(text):
+        said.append(text)
+        is_waiting.set()
+
     def second_run():
-        with fs.Ledger.open(
-            tmp_path / "book", lambda t: (said.append(t), is_waiting.set())
-        ) as book:
+        with fs.Ledger.open(tmp_path / "book", waiting) as book:
             book.record(*B_WAITS)
 
     second = threading.Thread(target=second_run)

@@ -1,7 +1,9 @@
 """The ``fairsched`` command: each public module here defines one ``command``."""
 
 import importlib
+import io
 import pkgutil
+import sys
 
 import click
 
@@ -30,6 +32,9 @@ class Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> object:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A name with a letter that the terminal's code page lacks must not stop the output.
+            sys.stdout.reconfigure(errors="replace")
         try:
             with command_line():
                 return super().invoke(ctx)

@@ -35,7 +35,7 @@ _OPTIONS = [
         default=None,
         help="How to read 01/02/2024, if no date in the file settles it.",
     ),
-    click.option("--sheet", metavar="NAME", help="The worksheet of an Excel history."),
+    click.option("--sheet", metavar="NAME", help="The worksheet of an Excel file."),
 ]
 _NAMES = (*_COLUMNS, *_VALUES, *_COLUMN_LISTS, "keep_same_day", "day_first", "sheet")
 

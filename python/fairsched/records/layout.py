@@ -1,9 +1,11 @@
 """Finding the table in a sheet of rows: below any titles, above any totals."""
 
+import math
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +16,9 @@ from fairsched.records.dates import is_date
 from fairsched.records.delimited import unescape
 from fairsched.records.names import is_known_name
 from fairsched.records.numbers import parse_number
-from fairsched.records.text import cell_text, counted, quoted
+from fairsched.records.text import cell_text, counted, is_spreadsheet_error, quoted
 
+MAX_BYTES = 1 << 30
 MAX_COLUMNS = 2_000
 _TITLE_ROWS = 40
 _SAMPLE_ROWS = 200
@@ -26,16 +29,30 @@ _FOOTER = re.compile(
     r"|(report )?(generated|printed|exported)[ :].*|page \d+.*|completion time:.*",
     re.IGNORECASE,
 )
+# Footers' words that may also start a patient's row: a surname, or a visit such as "Total knee".
+_ALSO_DATA = re.compile(r"sum|total [^\W\d]+", re.IGNORECASE)
 
 Row = Sequence[Any]
 
 
+class Merged(NamedTuple):
+    """Cells merged down a column: its position, and the numbers of the first and the last row."""
+
+    column: int
+    first: int
+    last: int
+
+
 def find_cells(
-    rows: Iterable[Row], source: str, *, escaped: bool
+    rows: Iterable[tuple[int, Row]], source: str, *, escaped: bool, merged: Iterable[Merged] = ()
 ) -> tuple[pd.DataFrame, list[str]]:
     """The cells below the header, indexed by row number, and notes on what was skipped."""
-    filled = ((number, row) for number, row in enumerate(rows, 1) if not _is_empty(row))
-    sample = list(islice(filled, _SAMPLE_ROWS))
+    filled = ((number, row) for number, row in rows if not _is_empty(row))
+    sample = []
+    for number, row in islice(filled, _SAMPLE_ROWS):
+        if len(row) > MAX_COLUMNS:
+            check_width(len(row) - row.count(""), source)
+        sample.append((number, row))
     if not sample:
         raise InputError(f"{source} is empty")
     start = header_position([row for _, row in sample])
@@ -53,9 +70,11 @@ def find_cells(
     cells = np.concatenate(chunks)
 
     end = len(cells)
-    while end and _is_footer(cells[end - 1]):
+    while end and _is_footer(cells[end - 1]) and not _is_data(cells[end - 1], cells[: end - 1]):
         end -= 1
         notes.append(f"Row {numbers[end]} was skipped as a total or a footer.")
+    if n_filled := _fill_merged(cells[:end], numbers[:end], merged):
+        notes.append(f"Merged cells gave their value to {counted(n_filled, 'cell')} below them.")
     names = [unescape(cell) if escaped else cell for cell in header]
     used = [
         i for i, name in enumerate(names) if cell_text(name) or any(map(cell_text, cells[:, i]))
@@ -106,6 +125,15 @@ def distinct_names(header: Iterable[object]) -> list[str]:
     return list(names)
 
 
+def check_size(size: int, source: str) -> None:
+    """Refuse a file of too many bytes, once unpacked."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{source} holds more than the limit of {MAX_BYTES >> 20:,} MB; "
+            "export fewer years or columns"
+        )
+
+
 def check_width(columns: int, source: str) -> None:
     """Refuse a table too wide to be one appointment a row."""
     if columns > MAX_COLUMNS:
@@ -143,6 +171,17 @@ def _even_rows(
         notes.append(f"The header recurs in {counted(len(repeats), 'row')}, which were skipped.")
 
 
+def _fill_merged(cells: NDArray[np.object_], numbers: list[int], merged: Iterable[Merged]) -> int:
+    """Copy merged values down, and count the copies. Titles and headers are not among `cells`."""
+    n_filled = 0
+    for column, first, last in merged:
+        top, end = bisect_left(numbers, first), bisect_right(numbers, last)
+        if top < end and numbers[top] == first and cell_text(cells[top, column]):
+            cells[top + 1 : end, column] = cells[top, column]
+            n_filled += end - top - 1
+    return n_filled
+
+
 def _shared(cells: NDArray[np.object_]) -> NDArray[np.object_]:
     """The same text with one string for each distinct value, which saves most of the memory."""
     codes, distinct = pd.factorize(cells.ravel())
@@ -163,6 +202,33 @@ def _is_wordy(row: list[str]) -> bool:
     return 4 * sum(parse_number(text) is not None or is_date(text) for text in filled) < len(filled)
 
 
+def _filled(row: Iterable[object]) -> dict[int, str]:
+    texts = enumerate(map(cell_text, row))
+    return {i: text for i, text in texts if text and not is_spreadsheet_error(text)}
+
+
 def _is_footer(row: Iterable[object]) -> bool:
-    first, *rest = [text for text in map(cell_text, row) if text] or [""]
+    first, *rest = list(_filled(row).values()) or [""]
     return bool(_FOOTER.fullmatch(first)) and all(parse_number(text) is not None for text in rest)
+
+
+def _is_data(row: Iterable[object], above: NDArray[np.object_]) -> bool:
+    """Whether a row that reads like a footer is a patient's, since it adds nothing up."""
+    (_, word), *figures = _filled(row).items()
+    if not len(above) or not _ALSO_DATA.fullmatch(word):
+        return False
+    is_sum = word.lower() == "sum"
+    if not figures:
+        return is_sum and len(_filled(above[-1])) == 1 and sum(map(bool, row)) == 1
+
+    def is_total(column: int, text: str) -> bool:
+        figure = parse_number(text) or 0.0
+        parsed = (parse_number(cell_text(cell)) for cell in above[:, column])
+        values = [value for value in parsed if value is not None]
+        # A total may be out of date, but is still far above what it adds up.
+        if not values or abs(figure) > 2 * max(map(abs, values)):
+            return True
+        totals = [sum(values), *([] if is_sum else [len(above), sum(values) / len(values)])]
+        return any(math.isclose(figure, total, rel_tol=0.01) for total in totals)
+
+    return not all(is_total(*figure) for figure in figures)

@@ -4,6 +4,7 @@ Patterns are matched against a whole `name_key`: lower case, letters and digits 
 """
 
 import re
+from itertools import chain
 
 from fairsched.records.text import name_key
 
@@ -76,6 +77,14 @@ AFTER_BOOKING = re.compile(
 )
 
 
+_KNOWN = re.compile(
+    "|".join(
+        pattern.pattern
+        for pattern in (*chain(*ROLES.values()), CAME, MISSED, STATUS, PROBABILITY, ROW_ID)
+    )
+)
+
+
 def is_named(name: object, pattern: re.Pattern[str]) -> bool:
     """Whether a column's name fits one of the patterns here."""
     return bool(pattern.fullmatch(name_key(name)))
@@ -83,5 +92,4 @@ def is_named(name: object, pattern: re.Pattern[str]) -> bool:
 
 def is_known_name(name: object) -> bool:
     """Whether text is a column name that we recognise, and so marks a header row."""
-    patterns = [pattern for role in ROLES.values() for pattern in role]
-    return any(is_named(name, p) for p in (*patterns, CAME, MISSED, STATUS, PROBABILITY, ROW_ID))
+    return is_named(name, _KNOWN)

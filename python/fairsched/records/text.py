@@ -5,17 +5,29 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 
 MISSING_LABEL = "(missing)"
 """The label of every row whose own label is blank."""
 
+UNCALCULATED = "#UNCALCULATED"
+"""What a cell holds if its formula was never calculated."""
+
+_SPREADSHEET_ERRORS = frozenset(
+    {"#n/a", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!", UNCALCULATED.lower()}
+    | {"#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", "#unknown!", "#error!"}
+    | {"#getting_data", "#data!"}
+    # The first few, as Excel saves them to CSV in other languages.
+    | {"#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!", "#nom?", "#nombre!", "#n/d", "#valor!"}
+    | {"#¡valor!", "#¡ref!", "#¿nombre?", "#rif!", "#valore!", "#nome?", "#verw!", "#waarde!"}
+)
 # "None" and "Unknown" are not here: as an insurer or an ethnicity they are real answers.
 _BLANKS = frozenset(
     {"", "-", "--", "\u2013", "\u2014", "?", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>"}
-    | {"#n/a", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!", "\\n", MISSING_LABEL}
-    | {"(blank)", "(null)"}
+    | {"\\n", "(blank)", "(null)", MISSING_LABEL}
+    | _SPREADSHEET_ERRORS
 )
 _TRUTHS = {
     **dict.fromkeys(["1", "y", "yes", "t", "true"], True),
@@ -49,6 +61,11 @@ def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
 
 
+def is_spreadsheet_error(text: str) -> bool:
+    """Whether trimmed text is the likes of ``#REF!``: a blank that was meant to be a value."""
+    return text.lower() in _SPREADSHEET_ERRORS
+
+
 def without_zero_decimals(text: str) -> str:
     """Undo what a column of floats does to codes: ``12.0`` is ``12``."""
     whole = _WHOLE_NUMBER.fullmatch(text)
@@ -62,6 +79,12 @@ def label_key(label: object) -> str:
 
 def name_key(name: object) -> str:
     """Text that is equal for two names that differ only in case, spacing or punctuation."""
+    return _name_key(cell_text(name))
+
+
+# Every search for a column asks for the keys of all the others.
+@lru_cache(maxsize=8192)
+def _name_key(name: str) -> str:
     key = label_key(name)
     return "".join(filter(str.isalnum, key)) or key
 

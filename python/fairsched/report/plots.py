@@ -158,7 +158,11 @@ def _axis(ax: Axes | None) -> Axes:
 
 def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
     columns = 2 if sum(sorted(map(len, names))[-2:]) < 42 else 1
-    ax.legend(handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False)
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
+    # The names are set afterwards, as older matplotlibs leave out one that starts with "_".
+    legend = ax.legend(handles, ["-"] * len(names), frameon=False, **place)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)
 
 
 def _text(label: object, longest: int = _LONGEST_LABEL) -> str:
