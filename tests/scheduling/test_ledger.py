@@ -187,3 +187,15 @@ def test_a_run_that_has_to_wait_says_so_once(tmp_path):
     second.join()
     assert said == [f"Waiting for another run to finish with the ledger {tmp_path / 'book'}."]
     assert fs.Ledger.load(tmp_path / "book").n_sessions == 2
+
+
+def test_a_move_to_a_finer_grid_keeps_the_balance():
+    fine = fs.Problem([1, 1, 1], 18, ["b", "b", "a"], visits=fs.Visit(30), slot_minutes=5)
+    for known in 30, None:
+        ledger = fs.Ledger()
+        ledger.record(fs.Problem([1, 1, 1], 3, ["a", "a", "b"], slot_minutes=known), [0, 0, 2])
+        ledger.record(fine, [0, 0, 12])
+        assert minutes(ledger) == pytest.approx({"a": 10, "b": 10})
+        assert ledger.n_untimed == (known is None)
+    with pytest.raises(ValueError, match="the problem's own, 5"):
+        ledger.solve(fine, slot_minutes=30)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from fairsched._base.errors import InputError
 from fairsched.records import details, names, outcomes
 from fairsched.records.groups import group_numbers
+from fairsched.records.past_lengths import PastLengths, find_timings, past_lengths
 from fairsched.records.reading import Source, read_table
 from fairsched.records.roles import DESCRIPTIONS, find_roles, read_lateness, read_roles
 from fairsched.records.table import Table
@@ -67,6 +68,8 @@ class History:
         What was decided and left out.
     kept
         The columns that the user wants as features whatever they look like.
+    lengths
+        How long the attended visits really took, if the file tells.
     """
 
     source: str
@@ -77,6 +80,7 @@ class History:
     socioeconomic: tuple[str, ...]
     account: Account
     kept: tuple[str, ...] = ()
+    lengths: PastLengths | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -100,7 +104,10 @@ class History:
     def subset(self, mask: ArrayLike) -> "History":
         """The rows where ``mask`` is true. Past attendance still draws on every visit."""
         chosen = np.asarray(mask, dtype=bool)
-        return replace(self, rows=self.rows[chosen], details=self.details[chosen])
+        rows, lengths = self.rows[chosen], self.lengths
+        if lengths is not None and not chosen.all():
+            lengths = lengths.subset(lengths.rows.index.isin(rows.index))
+        return replace(self, rows=rows, details=self.details[chosen], lengths=lengths)
 
     def before(self, day: Any) -> "History":
         """The history as it stood when ``day`` began."""
@@ -108,7 +115,8 @@ class History:
             raise InputError(f"{self.source} has no appointment dates; name them with --date")
         start = pd.Timestamp(day).tz_localize(None).normalize()
         earlier = self.subset(self.rows["date"] < start)
-        return replace(earlier, visits=self.visits[self.visits["date"] < start])
+        lengths = self.lengths and self.lengths.subset(self.lengths.rows["date"] < start)
+        return replace(earlier, visits=self.visits[self.visits["date"] < start], lengths=lengths)
 
 
 def read_history(
@@ -168,22 +176,32 @@ def read_history(
     roles = find_roles(table, {"outcome": outcome_of.column, **named}, ignored)
     table.note(outcome_of.summary)
 
-    columns = dict.fromkeys(table.columns, "") | dict.fromkeys(ignored, f"{LEFT_OUT}as asked")
-    columns |= {column: DESCRIPTIONS[role] for role, column in reversed(roles.items())}
-    dropped: dict[str, int] = {}
+    free = [column for column in table.columns if column not in (*ignored, *roles.values())]
+    cancellations = outcomes.find_cancellations(table, free)
     meanings = outcome_of.meanings.copy()
-    for column, reasons in outcomes.find_cancellations(table, _unassigned(columns)).items():
+    for reasons in cancellations.values():
         meanings = np.where(pd.notna(reasons) & outcome_of.known, reasons, meanings)
-        columns[column] = "cancellations"
     meanings[_repeated_rows(table)] = "an exact copy of an earlier row"
     showed = meanings == outcomes.CAME
     known = showed | (meanings == outcomes.MISSED)
-    dropped |= {str(why): int(n) for why, n in pd.Series(meanings[~known]).value_counts().items()}
+    dropped = {str(why): int(n) for why, n in pd.Series(meanings[~known]).value_counts().items()}
 
     # From here on, a bad cell in a cancelled row stops nothing.
     rows_read, table = len(table), table.subset(known)
+    came = pd.Series(showed[known], table.cells.index)
+    timings = find_timings(table, came, [*ignored, outcome_of.column])
+    if timings.roles.keys() & {roles.get("date"), roles.get("time")}:
+        # When a visit really began is not known at booking, so is only the date of last resort.
+        others = find_roles(
+            table, {"outcome": outcome_of.column, **named}, [*ignored, *timings.roles]
+        )
+        roles = {role: roles[role] for role in ("date", "booked") if role in roles} | others
+    columns = dict.fromkeys(table.columns, "") | dict.fromkeys(ignored, f"{LEFT_OUT}as asked")
+    columns |= {column: role for column, role in timings.roles.items() if column not in kept}
+    columns |= {column: DESCRIPTIONS[role] for role, column in reversed(roles.items())}
+    columns |= dict.fromkeys(cancellations, "cancellations")
     rows = read_roles(table, roles)
-    rows.insert(0, "showed", showed[known])
+    rows.insert(0, "showed", came)
     _check_booking_order(table, roles, rows)
     if "date" in rows:
         rows = _without(rows, rows["date"].isna(), "no appointment date", dropped)
@@ -194,6 +212,7 @@ def read_history(
         visits = visits.assign(
             minutes_late=lateness.where(rows["showed"].reindex(lateness.index, fill_value=False))
         )
+    lengths = past_lengths(table, timings, visits, ignored)
     if "lead_days" in rows:
         rows = _without(rows, rows["lead_days"] < 0, "booked after the appointment", dropped)
         if not keep_same_day:
@@ -218,6 +237,7 @@ def read_history(
         tuple(marked),
         account,
         tuple(kept),
+        lengths,
     )
 
 
@@ -227,10 +247,6 @@ def _several(values: Any) -> list[Any]:
     return (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )
-
-
-def _unassigned(columns: Mapping[str, str]) -> list[str]:
-    return [column for column, role in columns.items() if not role]
 
 
 def _without(
@@ -273,7 +289,7 @@ def _read_details(
 ) -> pd.DataFrame:
     """Read the columns that can be features, and record in ``columns`` what became of each."""
     features = {}
-    for column in _unassigned(columns):
+    for column in [column for column, role in columns.items() if not role]:
         reason = None if column in kept else details.unfit_by_name(table, column)
         if reason is None:
             kind = details.kind_of(table, column)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import statistics
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -269,8 +270,13 @@ def _totals(problem: Problem, waits: Floats) -> dict[Hashable, tuple[float, floa
 
 def _lengths(problem: Problem, slot_minutes: float | None) -> tuple[float | None, float | None]:
     """The minutes of a slot and of a mean visit, if they are known."""
-    minutes = None if slot_minutes is None else entries.as_slot_minutes(slot_minutes)
-    return minutes, minutes
+    given = problem.slot_minutes
+    minutes = given if slot_minutes is None else entries.as_slot_minutes(slot_minutes)
+    if given not in (None, minutes):
+        raise inputs.invalid("slot_minutes", (), slot_minutes, f"the problem's own, {given}")
+    if not problem.visits:
+        return minutes, minutes
+    return minutes, statistics.fmean(visit.mean for visit in problem.visits)
 
 
 def _groups_of(problem: Problem) -> tuple[Hashable, ...]:
