@@ -32,14 +32,14 @@ def test_outcomes(column, came, missed, neither):
 
 def test_a_yes_or_no_status_needs_the_user():
     frame = pd.DataFrame({"status": ["yes", "no", "no"]})
-    with pytest.raises(ValueError, match="--attended 'yes' or --missed 'yes'"):
+    with pytest.raises(ValueError, match="attended='yes' or missed='yes'"):
         fs.read_history(frame)
     assert fs.read_history(frame, missed="YES").rows["showed"].tolist() == [False, True, True]
 
 
 def test_unknown_statuses_are_listed_and_can_be_mapped():
     frame = pd.DataFrame({"status": ["Completed", "No Show", "Ghosted", "Moved"]})
-    with pytest.raises(ValueError, match=r"'Ghosted' \(1 row.*'Moved'.*--attended"):
+    with pytest.raises(ValueError, match=r"'Ghosted' \(1 row.*'Moved'.*attended="):
         fs.read_history(frame)
     assert fs.read_history(frame, missed="ghosted", neither="moved").rows["showed"].tolist() == [
         True,

@@ -13,6 +13,20 @@ FilePath = str | os.PathLike[str]
 SCRATCH_PREFIX = ".fairsched-"
 
 
+def as_path(path: FilePath) -> Path:
+    """A path that the system can look for, with any ``~`` expanded."""
+    try:
+        if b"\0" in os.fsencode(path):
+            raise ValueError("it holds a null character")
+        given = Path(path)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path!r} cannot be the name of a file: {error}") from None
+    try:
+        return given.expanduser()
+    except RuntimeError:  # a name such as ~$day.xlsx is no user's home
+        return given
+
+
 def check_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     """Refuse a path that cannot or must not be written, before any long work.
 
@@ -23,10 +37,13 @@ def check_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     inputs
         What the job reads. Entries that are not paths are skipped.
     """
-    target = Path(path).expanduser()
+    target = as_path(path)
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder; give a file name")
-    folder = target.resolve().parent
+    try:
+        folder = target.resolve().parent
+    except RuntimeError:
+        raise InputError(f"cannot write {path}: its links form a loop") from None
     if not folder.is_dir():
         raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
     if target.exists():
@@ -72,5 +89,5 @@ def write_text(path: FilePath, text: str, inputs: Iterable[object] = ()) -> None
 def _same_file(target: Path, source: object) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
-    other = Path(source).expanduser()
+    other = as_path(source)
     return other.exists() and target.samefile(other)

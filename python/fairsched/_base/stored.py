@@ -5,11 +5,10 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath, write_text
+from fairsched._base.files import FilePath, as_path, write_text
 
 MAX_BYTES = 1 << 29
 
@@ -50,7 +49,7 @@ class Format:
             raise InputError(f"{path} is a damaged {self.kind} file: {error}") from error
 
     def _envelope(self, path: FilePath) -> dict[str, Any]:
-        file = Path(path).expanduser()
+        file = as_path(path)
         envelope = None
         if file.stat().st_size <= MAX_BYTES:
             try:

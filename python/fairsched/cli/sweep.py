@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -58,7 +59,11 @@ def _cluster(address: str | None) -> Iterator[tuple[Executor | None, int]]:
         import distributed
     except ImportError:
         raise InputError('--scheduler needs Dask: pip install "fairsched[dask]"') from None
-    with distributed.Client(address, set_as_default=False) as client:  # type: ignore[no-untyped-call]
+    try:
+        client: Any = distributed.Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+    except ValueError as error:
+        raise InputError(f"--scheduler {address!r} is not an address: {error}") from None
+    with client:
         n_threads = sum(client.nthreads().values())
         if not n_threads:
             show_notes([f"{address} has no workers yet; waiting for some."])

@@ -1,5 +1,6 @@
 """Features as a matrix that any classifier takes, by rules that are plain data."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
@@ -31,6 +32,11 @@ class Number:
     scale: float
     marks_missing: bool
 
+    def __post_init__(self) -> None:
+        amounts = self.low, self.high, self.mean, self.scale
+        if not all(map(math.isfinite, amounts)) or self.scale <= 0:
+            raise ValueError(f"the feature {self.name!r} has an impossible scale")
+
     @classmethod
     def fit(cls, name: str, values: Matrix) -> Self:
         known = values[np.isfinite(values)].clip(-_HUGE, _HUGE)
@@ -61,6 +67,11 @@ class Category:
     name: str
     values: list[str]
     codes: list[list[float]]
+
+    def __post_init__(self) -> None:
+        codes = np.array(self.codes, dtype=float).reshape(len(set(self.values)), self.width)
+        if not np.isfinite(codes).all():
+            raise ValueError(f"the feature {self.name!r} has an impossible code")
 
     @classmethod
     def fit(cls, name: str, column: "pd.Series[Any]", showed: Outcomes) -> Self:

@@ -68,7 +68,10 @@ def select(
         encoding, matrix = Encoding.fit(features.iloc[fit], showed[fit])
         held_matrix = encoding.encode(features.iloc[held])
         for done, (name, candidate) in enumerate(candidates.items(), 1):
-            scores[name][held] = Fitted(_fitted(candidate, matrix, showed[fit])).score(held_matrix)
+            fitted = Fitted(_fitted(candidate, matrix, showed[fit]))
+            # Naive Bayes divides by zero if no feature varies, and then has nothing to say.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                scores[name][held] = np.nan_to_num(fitted.score(held_matrix))
             if progress:
                 progress((fold + done / len(candidates)) / len(splits))
 

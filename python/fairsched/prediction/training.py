@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
 from fairsched.prediction import metrics
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.features import DERIVED, history_features, socioeconomic_features
@@ -17,7 +17,7 @@ from fairsched.prediction.leaks import find_leaks
 from fairsched.prediction.model import Model, read_request_roles, request_features, request_roles
 from fairsched.prediction.selection import Predictor, Selection, select
 from fairsched.records import Account, History, Requests, read_history, read_requests
-from fairsched.records.history import LEFT_OUT
+from fairsched.records.history import LEFT_OUT, with_notes
 from fairsched.records.reading import Source
 from fairsched.records.text import counted, listed, quoted
 
@@ -209,8 +209,7 @@ def _known_before(history: History, requests: Requests) -> History:
     rows = read_request_roles(requests, request_roles(history.roles))
     if "date" not in history.rows or "date" not in rows or rows["date"].isna().all():
         note = "Without dates in both files, the whole history is taken to precede the requests."
-        account = replace(history.account, notes=(*history.account.notes, note))
-        return replace(history, account=account)
+        return with_notes(history, [note])
     day = rows["date"].min()
     earlier, dropped = history.before(day), history.account.dropped
     if not len(earlier):
@@ -249,12 +248,15 @@ def _usable_features(
 ) -> tuple[pd.DataFrame, Account]:
     features = history_features(history)
     leaks = find_leaks(features, history.rows["showed"].to_numpy(bool), history.kept)
-    notes = [f"{quoted(name)} is left out: {why}; --keep uses it." for name, why in leaks.items()]
+    notes = [
+        f"{quoted(name)} is left out: {why}; {option('keep')} uses it."
+        for name, why in leaks.items()
+    ]
     reasons = dict(leaks)
     if not use_socioeconomic:
         if not history.socioeconomic:
             raise InputError(
-                "no column is marked as socio-economic; mark some with --socioeconomic"
+                f"no column is marked as socio-economic; mark some with {option('socioeconomic')}"
             )
         reasons |= dict.fromkeys(socioeconomic_features(history), "socio-economic")
     if requests is not None:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from fairsched._base.errors import option
 from fairsched.records import dates, names
 from fairsched.records.roles import is_number
 from fairsched.records.table import Table
@@ -17,8 +18,8 @@ _ZERO_PADDED = re.compile(r"0\d+")
 _FEW = 20
 _BY_NAME = (
     (names.PERSONAL, "identifies the patient"),
-    (names.RACE, "race or ethnicity; --keep uses it"),
-    (names.AFTER_BOOKING, "only known after booking; --keep uses it"),
+    (names.RACE, "race or ethnicity; {keep} uses it"),
+    (names.AFTER_BOOKING, "only known after booking; {keep} uses it"),
 )
 
 
@@ -57,7 +58,7 @@ def unfit_by_name(table: Table, column: str) -> str | None:
         # "Has a phone" is a fair feature, where the number itself is not.
         flag = pattern is names.PERSONAL and len(set(table.sample(column))) <= 3
         if names.is_named(column, pattern) and not flag:
-            return reason
+            return reason.format(keep=option("keep"))
     if table.mostly(column, dates.is_date) or (
         re.search("date$", column, re.IGNORECASE)
         and table.mostly(column, lambda text: dates.is_date(text, numbers=True))

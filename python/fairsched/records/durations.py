@@ -40,6 +40,7 @@ _TELLING_MEDIANS = {
     "milliseconds": (180_000, 14_400_000),
 }
 _BELIEVABLE_MINUTES = 1, 480
+_HUGE = 1e100
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _WORDED = re.compile(
@@ -68,10 +69,11 @@ def parse_minutes(table: Table, column: str) -> "tuple[pd.Series[float], list[st
     def parsed(parse: Callable[[str], float | None]) -> NDArray[Any]:
         return values.spread(map(parse, values.texts), float)
 
-    bare, colons = parsed(lambda text: parse_number(text, mark)), parsed(_with_colons)
+    bare = parsed(lambda text: parse_number(text, mark)).clip(-_HUGE, _HUGE)
+    colons = parsed(_with_colons)
     if (bare > 0).any():
         unit, note = _unit(column, bare[bare > 0])
-        bare *= _MINUTES_IN[unit] if unit else np.inf
+        bare = bare * _MINUTES_IN[unit] if unit else np.where(np.isnan(bare), np.nan, np.inf)
         notes += [note] if note else []
     if (colons > 0).any() and _is_minutes_and_seconds(column, np.median(colons[colons > 0])):
         colons /= 60

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
 from fairsched.records import details, names, outcomes
 from fairsched.records.groups import group_numbers
 from fairsched.records.past_lengths import PastLengths, find_timings, past_lengths
@@ -17,7 +17,6 @@ from fairsched.records.roles import DESCRIPTIONS, find_roles, read_lateness, rea
 from fairsched.records.table import Table
 from fairsched.records.text import counted, quoted
 
-SAME_DAY = "booked on the day (--keep-same-day keeps them)"
 LEFT_OUT = "left out: "
 
 
@@ -112,7 +111,9 @@ class History:
     def before(self, day: Any) -> "History":
         """The history as it stood when ``day`` began."""
         if "date" not in self.rows:
-            raise InputError(f"{self.source} has no appointment dates; name them with --date")
+            raise InputError(
+                f"{self.source} has no appointment dates; name them with {option('date')}"
+            )
         start = pd.Timestamp(day).tz_localize(None).normalize()
         earlier = self.subset(self.rows["date"] < start)
         lengths = self.lengths and self.lengths.subset(self.lengths.rows["date"] < start)
@@ -173,7 +174,8 @@ def read_history(
     given = outcomes.given_meanings(_several(attended), _several(missed), _several(neither))
     taken = [table.column(name) for name in named.values() if name is not None]
     outcome_of = outcomes.find_outcomes(table, outcome, given, [*ignored, *taken])
-    roles = find_roles(table, {"outcome": outcome_of.column, **named}, ignored)
+    named = {"outcome": outcome_of.column, **named}
+    roles = find_roles(table, named, ignored)
     table.note(outcome_of.summary)
 
     free = [column for column in table.columns if column not in (*ignored, *roles.values())]
@@ -190,12 +192,7 @@ def read_history(
     rows_read, table = len(table), table.subset(known)
     came = pd.Series(showed[known], table.cells.index)
     timings = find_timings(table, came, [*ignored, outcome_of.column])
-    if timings.roles.keys() & {roles.get("date"), roles.get("time")}:
-        # When a visit really began is not known at booking, so is only the date of last resort.
-        others = find_roles(
-            table, {"outcome": outcome_of.column, **named}, [*ignored, *timings.roles]
-        )
-        roles = {role: roles[role] for role in ("date", "booked") if role in roles} | others
+    roles = _known_at_booking(table, roles, named, ignored, timings.roles, came)
     columns = dict.fromkeys(table.columns, "") | dict.fromkeys(ignored, f"{LEFT_OUT}as asked")
     columns |= {column: role for column, role in timings.roles.items() if column not in kept}
     columns |= {column: DESCRIPTIONS[role] for role, column in reversed(roles.items())}
@@ -216,7 +213,8 @@ def read_history(
     if "lead_days" in rows:
         rows = _without(rows, rows["lead_days"] < 0, "booked after the appointment", dropped)
         if not keep_same_day:
-            rows = _without(rows, rows["lead_days"] == 0, SAME_DAY, dropped)
+            same_day = f"booked on the day ({option('keep_same_day', 'True')} keeps them)"
+            rows = _without(rows, rows["lead_days"] == 0, same_day, dropped)
     if rows.empty:
         reasons_given = "; ".join(f"{count:,} {reason}" for reason, count in dropped.items())
         raise InputError(f"{table.source} has no usable appointments: {reasons_given}")
@@ -239,6 +237,12 @@ def read_history(
         tuple(kept),
         lengths,
     )
+
+
+def with_notes(history: History, notes: Iterable[str]) -> History:
+    """The history with more notes in its account."""
+    account = replace(history.account, notes=(*history.account.notes, *notes))
+    return replace(history, account=account)
 
 
 def _several(values: Any) -> list[Any]:
@@ -269,11 +273,31 @@ def _repeated_rows(table: Table) -> NDArray[np.bool_]:
     return repeated
 
 
+def _known_at_booking(
+    table: Table,
+    roles: dict[str, str],
+    named: Mapping[str, str | None],
+    ignored: Collection[str],
+    afterwards: Collection[str],
+    came: "pd.Series[bool]",
+) -> dict[str, str]:
+    """The roles again, if the appointment's time or date was taken from when the visit began."""
+    unusable = set(afterwards)
+    date = roles.get("date")
+    if date in unusable and table.subset(~came.to_numpy()).sample(date):
+        unusable.remove(date)  # no-shows have it too, so it still gives the day
+    if not unusable & {date, roles.get("time")}:
+        return roles
+    others = find_roles(table, named, [*ignored, *unusable])
+    return roles if date and "date" not in others else others
+
+
 def _check_booking_order(table: Table, roles: Mapping[str, str], rows: pd.DataFrame) -> None:
     if "booked" in roles and "date" in roles and (rows["lead_days"] < 0).mean() > 0.5:
         raise InputError(
             f"{table.source}: the booking date {quoted(roles['booked'])} is mostly after the "
-            f"appointment date {quoted(roles['date'])}; name them with --booked and --date"
+            f"appointment date {quoted(roles['date'])}; name them with {option('booked')} and "
+            f"{option('date')}"
         )
 
 
@@ -306,15 +330,16 @@ def _limits(rows: pd.DataFrame) -> list[str]:
     limits = []
     if "date" not in rows:
         limits.append(
-            "No appointment dates (--date), so no weekday, past attendance or test on later dates."
+            f"No appointment dates ({option('date')}), so no weekday, past attendance or test on "
+            "later dates."
         )
     if "lead_days" not in rows:
         limits.append(
-            "No lead time, which needs booking dates (--booked) and appointment dates, "
+            f"No lead time, which needs booking dates ({option('booked')}) and appointment dates, "
             "so same-day bookings cannot be left out."
         )
     if "patient" not in rows:
-        limits.append("No patient ids (--patient), so no past attendance.")
+        limits.append(f"No patient ids ({option('patient')}), so no past attendance.")
     elif "date" in rows and "booked" not in rows:
         limits.append(
             "Past attendance counts every earlier day, some of which may have followed the booking."

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
 from fairsched.records import dates, names
 from fairsched.records.table import Table
 from fairsched.records.text import counted, label_key, listed, name_key, quoted, truth
@@ -30,7 +30,7 @@ _WORDS = {
     NEITHER: "left(wo|without)(visit|(being)?seen)|lwbs|chartpulled|insfinissue",
 }
 _PATTERNS = {meaning: re.compile(words) for meaning, words in _WORDS.items()}
-_FLAGS = {CAME: "--attended", MISSED: "--missed", NEITHER: "--neither"}
+_OPTIONS = {CAME: "attended", MISSED: "missed", NEITHER: "neither"}
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ def given_meanings(
     for meaning, values in ((CAME, attended), (MISSED, missed), (NEITHER, neither)):
         for value in values:
             if (other := given.setdefault(_value_key(value), meaning)) != meaning:
-                raise InputError(f"{quoted(value)} is both {_FLAGS[other]} and {_FLAGS[meaning]}")
+                first, second = option(_OPTIONS[other]), option(_OPTIONS[meaning])
+                raise InputError(f"{quoted(value)} is both {first} and {second}")
     return given
 
 
@@ -71,7 +72,7 @@ def find_outcomes(
     candidates = candidates or [c for c in free if _holds_statuses(table, c)]
     if not candidates:
         raise InputError(
-            f"{table.source}: no column seems to say who came; name it with --outcome. "
+            f"{table.source}: no column seems to say who came; name it with {option('outcome')}. "
             f"The columns are {listed(table.columns)}."
         )
     readings, errors = [], []
@@ -92,7 +93,7 @@ def find_outcomes(
         if (best.meanings != other.meanings)[best.known & other.known].any():
             raise InputError(
                 f"{table.source}: {quoted(best.column)} and {quoted(other.column)} disagree on "
-                "who came; choose one with --outcome"
+                f"who came; choose one with {option('outcome')}"
             )
     return best
 
@@ -164,8 +165,8 @@ def _unknown_error(
         return InputError(
             f"{table.source}, column {quoted(column)}: cannot tell whether "
             f"{quoted(unknown['yes'])} means that the patient came; "
-            f"pass --attended {quoted(unknown['yes'])} "
-            f"or --missed {quoted(unknown['yes'])}"
+            f"pass {option('attended', quoted(unknown['yes']))} "
+            f"or {option('missed', quoted(unknown['yes']))}"
         )
     shown = [
         f"{quoted(text)} ({counted(int((keys == key).sum()), 'row')}, "
@@ -175,7 +176,8 @@ def _unknown_error(
     rest = f" and {len(unknown) - len(shown):,} more" if len(unknown) > len(shown) else ""
     return InputError(
         f"{table.source}, column {quoted(column)}: unknown status {', '.join(shown)}{rest}. "
-        "Map each with --attended VALUE, --missed VALUE, or --neither VALUE to leave its rows out."
+        f"Map each with {option('attended', 'VALUE')}, {option('missed', 'VALUE')}, or "
+        f"{option('neither', 'VALUE')} to leave its rows out."
     )
 
 

@@ -4,12 +4,12 @@ import gzip
 import io
 import os
 import zlib
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fairsched._base.errors import InputError
+from fairsched._base.files import as_path
 from fairsched.records.delimited import split_rows, to_utf8
 from fairsched.records.layout import check_size, check_width, distinct_names, find_cells
 from fairsched.records.sheets import is_workbook, sheet_cells, sheet_titles
@@ -53,7 +53,7 @@ def read_table(source: Source, *, day_first: bool | None = None, sheet: str | No
 def has_sheet(source: Source, sheet: str) -> bool:
     """Whether a source is a workbook with this sheet, for a job that reads several sources."""
     # A pipe could not be read a second time.
-    if not isinstance(source, str | os.PathLike) or not Path(source).expanduser().is_file():
+    if not isinstance(source, str | os.PathLike) or not as_path(source).is_file():
         return False
     name = os.fspath(source)
     data = _read_bytes(name)
@@ -61,7 +61,7 @@ def has_sheet(source: Source, sheet: str) -> bool:
 
 
 def _read_bytes(name: str) -> bytes:
-    path = Path(name).expanduser()
+    path = as_path(name)
     check_size(path.stat().st_size, name)
     with path.open("rb") as file:
         data = _read_to_limit(file, name)
@@ -107,6 +107,9 @@ def _parquet_cells(data: bytes, name: str) -> pd.DataFrame:
     try:
         table = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data)).read(use_threads=False)
         cells = _frame_cells(table.to_pandas(integer_object_nulls=True, use_threads=False), name)
-    except (pyarrow.ArrowException, OSError) as error:
+    except InputError:
+        raise
+    # A damaged description of the columns fails in pandas, with any of the last three.
+    except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{name} is a damaged or incomplete Parquet file: {error}") from None
     return cells.set_axis(cells.index + 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 
 import pandas as pd
 
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
 from fairsched.records import dates, names
 from fairsched.records.numbers import parse_number
 from fairsched.records.table import Table
@@ -58,7 +58,9 @@ def find_roles(
         if name is not None:
             column = table.column(name)
             if other := next((r for r, taken in roles.items() if taken == column), None):
-                raise InputError(f"{quoted(column)} cannot be both --{other} and --{role}")
+                raise InputError(
+                    f"{quoted(column)} cannot be both {option(other)} and {option(role)}"
+                )
             roles[role] = column
 
     def recognise(role: str) -> str | None:
@@ -71,7 +73,7 @@ def find_roles(
             if len(found) > 1 and role in _HAS_FLAG:
                 raise InputError(
                     f"{table.source}: any of {listed(found)} could be the {DESCRIPTIONS[role]}; "
-                    f"name one with --{role}"
+                    f"name one with {option(role)}"
                 )
             if found:
                 return table.column(found[0])

@@ -101,6 +101,8 @@ def _opening(name: str) -> Iterator[None]:
         ParseError,
         OSError,
         EOFError,
+        UnicodeError,
+        LookupError,  # of the encoding that some XML declares
         RuntimeError,  # zipfile's, for a password or an unknown compression
     ) as error:
         raise InputError(

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fairsched._base import inputs
 from fairsched._base.inputs import Floats
 
 
@@ -50,8 +51,10 @@ class Moments:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
+        names, count = tuple(data["names"]), inputs.as_integer("count", data["count"], 1, 2**63)
+        means, products = (inputs.as_floats(key, data[key]) for key in ("means", "products"))
         return cls(
-            tuple(data["names"]), data["count"], np.array(data["means"]), np.array(data["products"])
+            names, count, means.reshape(len(names)), products.reshape(len(names), len(names))
         )
 
     def mean(self, name: str) -> "Estimate":

@@ -8,7 +8,6 @@ import os
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +15,7 @@ import numpy as np
 from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath
+from fairsched._base.files import FilePath, as_path
 from fairsched.records.delimited import to_utf8
 from fairsched.research.instances import BetaModel
 from fairsched.scheduling import Costs
@@ -70,14 +69,14 @@ class Spec:
             return cls._checked(source)
         if not isinstance(source, str | os.PathLike):
             raise inputs.invalid("spec", (), source, "a path or a dict")
-        with Path(source).expanduser().open("rb") as file:
+        with as_path(source).open("rb") as file:
             data = file.read(_MAX_SPEC_BYTES + 1)
         if len(data) > _MAX_SPEC_BYTES:
             raise InputError(f"{source} is over the limit of {_MAX_SPEC_BYTES >> 20} MB for a spec")
         text = to_utf8(data, str(source)).decode().replace("\xa0", " ")
         try:
             return cls._checked(tomllib.loads("\n".join([*text.splitlines(), ""])))
-        except ValueError as error:
+        except (ValueError, RecursionError) as error:
             raise InputError(f"{source}: {error}") from error
 
     def to_data(self) -> dict[str, Any]:
@@ -109,7 +108,8 @@ class Spec:
             raise InputError(f"the grids have more cells than the limit of {MAX_CELLS:,}")
         if not isinstance(settings["per_problem"], bool):
             raise inputs.invalid("per_problem", (), settings["per_problem"], "true or false")
-        if not 0 < (effort := _numbers("effort", settings["effort"])) < math.inf:
+        effort = inputs.as_number("effort", _numbers("effort", settings["effort"]))
+        if not 0 < effort < math.inf:
             raise inputs.invalid("effort", (), effort, "a finite number above 0")
         return cls(
             cells,

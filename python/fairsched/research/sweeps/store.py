@@ -11,13 +11,14 @@ from typing import Self
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.files import SCRATCH_PREFIX, FilePath, atomic_write
+from fairsched._base.files import SCRATCH_PREFIX, FilePath, as_path, atomic_write
 from fairsched._base.stored import Format, fingerprint
 from fairsched.records import write_table
 from fairsched.research.sweeps.chunks import ROW_COLUMNS, Chunk, Result, all_chunks, chunk_size
 from fairsched.research.sweeps.moments import Moments
-from fairsched.research.sweeps.spec import Spec
+from fairsched.research.sweeps.spec import MAX_PROBLEMS, Spec
 
 SWEEP_FILE, CHUNK_FILE = Format("sweep", 1), Format("sweep chunk", 1)
 _MANIFEST, _CHUNKS, _RESULTS, _ROWS = "sweep.json", "chunks", "results.csv", "problems.csv.gz"
@@ -34,17 +35,21 @@ class Store:
 
     @classmethod
     def read(cls, path: FilePath) -> Self:
-        folder = Path(path).expanduser()
+        folder = as_path(path)
         with SWEEP_FILE.load(folder / _MANIFEST) as content:
-            return cls(
-                folder, Spec.read(content["spec"]), content["chunk_sizes"], fingerprint(content)
-            )
+            spec = Spec.read({**content["spec"]})
+            sizes = [
+                inputs.as_integer("a chunk's size", n, 1, MAX_PROBLEMS)
+                for n in content["chunk_sizes"]
+            ]
+            inputs.check_shape("chunk_sizes", (len(sizes),), "one a cell", (len(spec.cells),))
+            return cls(folder, spec, sizes, fingerprint(content))
 
     @classmethod
     @contextmanager
     def claim(cls, path: FilePath, spec: Spec) -> Iterator[Self]:
         """Start or resume a folder, and keep other runs out of it meanwhile."""
-        folder = Path(path).expanduser()
+        folder = as_path(path)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{path} is a file, and a sweep needs a folder")
         if not (folder / _MANIFEST).exists():
