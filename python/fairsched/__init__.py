@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from fairsched.report.plots import plot_calibration, plot_day, plot_tradeoff, plot_waits
     from fairsched.research.clinic import synthetic_clinic, synthetic_requests
     from fairsched.research.instances import Instances, beta_instances, sample_instances
+    from fairsched.research.paper.parts import reproduce
     from fairsched.research.sweeps import load_sweep, sweep
 
 __version__ = _core.VERSION
@@ -67,6 +68,7 @@ __all__ = [
     "plot_waits",
     "read_history",
     "read_requests",
+    "reproduce",
     "sample_instances",
     "simulate",
     "size_day",
@@ -88,6 +90,7 @@ _LOADED_ON_USE = {
     "auditing": ("Audit", "Policy", "audit"),
     "research.clinic": ("synthetic_clinic", "synthetic_requests"),
     "research.instances": ("Instances", "beta_instances", "sample_instances"),
+    "research.paper.parts": ("reproduce",),
     "research.sweeps": ("load_sweep", "sweep"),
 }
 

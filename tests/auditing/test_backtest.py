@@ -1,9 +1,11 @@
 import dataclasses
+import pickle
 
 import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
+from fairsched.auditing.lookup import by_policy, group_figures
 from fairsched.auditing.settings import Settings
 from fairsched.report.findings import findings
 from sklearn.linear_model import LogisticRegression
@@ -35,10 +37,10 @@ def test_policies_and_groups(small_audit):
         *("no model", "efficient, no socio-economic", "efficient", "group-fair"),
         *("patient-fair", "risk-fair", "long-run", "call-by-call"),
     ]
-    assert small_audit._totals("expected")["cost"].idxmin() == "efficient"
-    for totals in small_audit._totals(), small_audit._totals("expected"):
+    assert by_policy(small_audit, "expected")["cost"].idxmin() == "efficient"
+    for totals in by_policy(small_audit), by_policy(small_audit, "expected"):
         assert np.ptp(totals["idle"] - totals["overtime"]) < 1e-9  # the same patients came
-    asian = small_audit._row("efficient", "Asian")
+    asian = group_figures(small_audit, "efficient", "Asian")
     assert asian["too_small"]
     assert np.isnan(asian["disparity_p_value"])
 
@@ -47,11 +49,11 @@ def test_a_policy_of_ones_own_is_scored_on_who_came(small_audit):
     everyone = pd.DataFrame({"group": ["a", "b"] * 40, "show_prob": 0.5, "showed": True})
     at_once = fs.Policy("at once", lambda sessions: np.zeros(sessions.show_prob.shape))
     found = with_held_out(small_audit, everyone).rerun(policies=[at_once], n_patients=3, n_slots=1)
-    assert found._totals().loc["at once", ["wait", "overtime", "cost"]].tolist() == pytest.approx(
+    assert by_policy(found).loc["at once", ["wait", "overtime", "cost"]].tolist() == pytest.approx(
         [1, 2, 19]
     )
-    assert found._totals("expected").loc["at once", "wait"] == pytest.approx(0.5)
-    assert found._row("at once", "a")["overbooked"] == 1
+    assert by_policy(found, "expected").loc["at once", "wait"] == pytest.approx(0.5)
+    assert group_figures(found, "at once", "a")["overbooked"] == 1
 
 
 @pytest.mark.parametrize("n_groups", [2, 4])
@@ -73,8 +75,10 @@ def test_a_clinic_without_a_gap_is_seldom_flagged(small_audit, n_groups):
 def test_more_draws_do_not_shrink_the_intervals_to_nothing(small_audit):
     base = with_held_out(small_audit, held_out(0, [0.72, 0.72]))
     few, many = (
-        base.rerun(policies=["efficient"], n_patients=4, n_slots=3, draws=draws)._row(
-            "efficient", "0"
+        group_figures(
+            base.rerun(policies=["efficient"], n_patients=4, n_slots=3, draws=draws),
+            "efficient",
+            "0",
         )["disparity_se"]
         for draws in (5000, 80_000)
     )
@@ -114,7 +118,7 @@ def test_missing_labels_stay_apart(clinic):
 
 def test_varying_visits_add_overtime(small_audit):
     fixed, varying = (
-        small_audit.rerun(policies=["efficient"], visit_cv=cv)._totals()["overtime"]
+        by_policy(small_audit.rerun(policies=["efficient"], visit_cv=cv))["overtime"]
         for cv in (0, 0.5)
     )
     assert (varying > fixed).all()
@@ -138,3 +142,8 @@ def test_the_size_suits_the_show_rate(show_rate, size):
 def test_bad_options(clinic, options, message):
     with pytest.raises(ValueError, match=message):
         fs.audit(clinic, **{"group": "race"} | options)
+
+
+def test_an_audit_pickles(small_audit):
+    copy = pickle.loads(pickle.dumps(small_audit))
+    assert copy.rerun(draws=10).groups.equals(small_audit.rerun(draws=10).groups)

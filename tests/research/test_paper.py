@@ -76,3 +76,9 @@ def test_proposition_5():
     assert figures["overbooking_gap"].is_monotonic_increasing
     assert figures["disparity"][[0.5, 0.8, 1.0]].is_monotonic_increasing
     assert figures["cost"].is_monotonic_decreasing
+
+
+def test_a_part_is_one_call():
+    assert fs.reproduce("table1", problems=10).equals(tables.table1(10, 0, None))
+    with pytest.raises(ValueError, match="part is 'table2', but must be one of 'table1'"):
+        fs.reproduce("table2")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fairsched._base.errors import InputError, option
 from fairsched.records import History
 from fairsched.records.groups import regroup
+from fairsched.records.history import with_notes
 from fairsched.records.text import quoted
 
 MAX_GROUPS = 100
@@ -38,5 +39,4 @@ def regrouped(
             f"{where}: an audit compares 2 to {MAX_GROUPS} groups, and this makes "
             f"{labels.nunique():,}{advice if labels.nunique() > 1 else ''}"
         )
-    account = dataclasses.replace(history.account, notes=(*history.account.notes, *notes))
-    return dataclasses.replace(history, rows=rows.assign(group=labels), account=account)
+    return with_notes(dataclasses.replace(history, rows=rows.assign(group=labels)), notes)

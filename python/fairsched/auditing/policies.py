@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -88,6 +89,10 @@ def _no_model(sessions: Sessions) -> ArrayLike:
     return _solved(sessions, EFFICIENT, np.full_like(sessions.show_prob, sessions.show_rate))
 
 
+def _without_socioeconomic(sessions: Sessions) -> ArrayLike:
+    return _solved(sessions, EFFICIENT, sessions.plain_show_prob)
+
+
 def _long_run(sessions: Sessions) -> ArrayLike:
     ledger, effort, slots = Ledger(), _effort(sessions), []
     for show_prob, groups in zip(sessions.show_prob, sessions.groups, strict=True):
@@ -123,27 +128,27 @@ POLICIES = (
     Policy("no model", _no_model, "Overbooks as if every patient were equally likely to come."),
     Policy(
         NO_SOCIOECONOMIC,
-        lambda sessions: _solved(sessions, EFFICIENT, sessions.plain_show_prob),
+        _without_socioeconomic,
         "The cheapest schedule, by a model that sees no socio-economic columns.",
     ),
     Policy(
         EFFICIENT,
-        lambda sessions: _solved(sessions, EFFICIENT),
+        partial(_solved, objective=EFFICIENT),
         "The cheapest schedule, by each patient's predicted chance of coming.",
     ),
     Policy(
         GROUP_FAIR,
-        lambda sessions: _solved(sessions, GROUP_FAIR),
+        partial(_solved, objective=GROUP_FAIR),
         "Judges each session by the group that waits longest in it. Uses group labels.",
     ),
     Policy(
         "patient-fair",
-        lambda sessions: _solved(sessions, "patient-fair"),
+        partial(_solved, objective="patient-fair"),
         "Judges each session by the patient who waits longest.",
     ),
     Policy(
         "risk-fair",
-        lambda sessions: _solved(sessions, "risk-fair"),
+        partial(_solved, objective="risk-fair"),
         "Balances the waits of those more and less likely to come.",
     ),
     Policy(

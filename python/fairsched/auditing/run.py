@@ -1,5 +1,6 @@
 """Training, drawing sessions, and scheduling them under every policy."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched._base import inputs
+from fairsched._base.errors import InputError, option
+from fairsched._base.files import FilePath
 from fairsched._base.inputs import Progress
 from fairsched.auditing.groups import regrouped
+from fairsched.auditing.lookup import EXPECTED, REALISED, by_group
 from fairsched.auditing.policies import (
     EFFICIENT,
     NO_SOCIOECONOMIC,
@@ -22,12 +26,13 @@ from fairsched.auditing.resampling import Resampler
 from fairsched.auditing.scores import Scorer
 from fairsched.auditing.settings import Settings
 from fairsched.prediction.training import HeldOutTest, as_history, try_on_held_out
+from fairsched.records.history import with_notes
+from fairsched.records.lengths import read_visit_lengths
 from fairsched.records.reading import Source
 from fairsched.scheduling import Costs
 from fairsched.scheduling.problem import DEFAULT_COSTS
 from fairsched.scheduling.simulation import play_many
 
-REALISED, EXPECTED = "realised", "expected"
 # How often each session is played when visits vary in length.
 _RUNS = 20
 
@@ -78,16 +83,18 @@ class Audit:
     @property
     def flagged(self) -> bool:
         """Whether the efficient policy leaves a realised gap beyond what chance explains."""
-        return bool((self._rows(EFFICIENT)["disparity_p_value"] < 1 - self._settings.level).any())
+        return bool(
+            (by_group(self, EFFICIENT)["disparity_p_value"] < 1 - self._settings.level).any()
+        )
 
     @property
     def focus(self) -> str | None:
         """The group that the efficient policy treats worst; None if all are too small to judge."""
-        rows = self._rows(EFFICIENT)
+        rows = by_group(self, EFFICIENT)
         if self.flagged:
             rows = rows[rows["disparity_p_value"] < 1 - self._settings.level]
         else:
-            rows = self._rows(EFFICIENT, EXPECTED)[rows["disparity_p_value"].notna()]
+            rows = by_group(self, EFFICIENT, EXPECTED)[rows["disparity_p_value"].notna()]
         disparities = rows["disparity"].dropna()
         return str(disparities.idxmax()) if len(disparities) else None
 
@@ -110,16 +117,6 @@ class Audit:
         size = f"{self.draws} sessions of {self.n_patients} patients in {self.n_slots} slots"
         return f"<Audit by {self._evidence.group_column}: {size}, flagged={self.flagged}>"
 
-    def _rows(self, policy: str, basis: str = REALISED) -> pd.DataFrame:
-        chosen = (self.groups["policy"] == policy) & (self.groups["basis"] == basis)
-        return self.groups[chosen].set_index("group")
-
-    def _row(self, policy: str, group: str, basis: str = REALISED) -> dict[Any, Any]:
-        return self._rows(policy, basis).to_dict("index")[group]
-
-    def _totals(self, basis: str = REALISED) -> pd.DataFrame:
-        return self.policies[self.policies["basis"] == basis].set_index("policy")
-
 
 def audit(
     history: Source,
@@ -135,13 +132,14 @@ def audit(
     costs: Costs = DEFAULT_COSTS,
     slot_minutes: float = 30,
     visit_cv: float = 0.0,
-    visit_lengths: ArrayLike | None = None,
+    visit_lengths: ArrayLike | FilePath | None = None,
     level: float = 0.95,
     protocol: str = "default",
     candidates: Any = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    visit_column: str | None = None,
     **reading: Any,
 ) -> Audit:
     """Find out whether overbooking would be unfair at a clinic, and what the cures cost.
@@ -165,8 +163,9 @@ def audit(
         The size and the number of the sessions. By default the size suits the show rate.
     costs, slot_minutes
         The costs, and the length of a slot in the report.
-    visit_cv, visit_lengths
-        As in :func:`simulate`.
+    visit_cv, visit_lengths, visit_column
+        As in :func:`simulate`. The lengths may also be a file, with their column if it is not
+        recognised.
     level
         Of the intervals. Gaps are flagged at one less this.
     protocol, candidates
@@ -174,12 +173,13 @@ def audit(
     seed, threads, progress
         As in :func:`solve`.
     """
+    lengths, notes = _lengths(visit_lengths, visit_column)
     settings = Settings(
-        n_patients, n_slots, draws, costs, slot_minutes, visit_cv, visit_lengths, level, seed
+        n_patients, n_slots, draws, costs, slot_minutes, visit_cv, lengths, level, seed
     )
     threads, report = inputs.as_threads(threads), inputs.as_progress(progress)
     read = as_history(history, reading if group is None else reading | {"group": group})
-    read = regrouped(read, against, merge, bands)
+    read = with_notes(regrouped(read, against, merge, bands), notes)
     chosen = chosen_policies(policies, bool(read.socioeconomic))
     n_tests = 1 + any(policy.name == NO_SOCIOECONOMIC for policy in chosen)
     tests = [
@@ -253,7 +253,7 @@ def backtest(
             for name, own in slots.items()
         }
         tables.append(scorer.tables(basis, came, outcomes, slots))
-    by_policy, by_group = (
+    of_policies, of_groups = (
         pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True)
     )
 
@@ -261,8 +261,17 @@ def backtest(
     example = held_out.iloc[rows[day]][["group", "show_prob"]].reset_index(drop=True)
     example = example.assign(**{name: own[day] for name, own in slots.items()})
     return Audit(
-        by_policy, by_group, example, n_patients, n_slots, draws, settings, evidence, policies
+        of_policies, of_groups, example, n_patients, n_slots, draws, settings, evidence, policies
     )
+
+
+def _lengths(given: Any, column: str | None) -> tuple[ArrayLike | None, list[str]]:
+    if given is None and column is not None:
+        raise InputError(f"{option('visit_column')} needs {option('visit_lengths')}")
+    if column is None and not isinstance(given, str | os.PathLike):
+        return given, []
+    lengths, note = read_visit_lengths(given, column)
+    return lengths, [note]
 
 
 def _patients(held_out: pd.DataFrame) -> NDArray[np.intp]:

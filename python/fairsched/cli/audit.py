@@ -56,8 +56,6 @@ def command(
     history: str,
     merge: tuple[str, ...],
     policies: tuple[str, ...],
-    visit_lengths: str | None,
-    visit_column: str | None,
     output: str | None,
     as_json: bool,
     reading: dict[str, Any],
@@ -65,19 +63,10 @@ def command(
 ) -> None:
     """Would overbooking be unfair at this clinic, and what do the cures cost?"""
     from fairsched.auditing import audit
-    from fairsched.records.lengths import read_visit_lengths
-    from fairsched.report.audit import audit_data, audit_tables
-    from fairsched.report.findings import caveats
-    from fairsched.report.training import model_notes
+    from fairsched.report.audit import audit_data, audit_notes, audit_tables
 
     if output is not None:
-        check_output(output, [history, visit_lengths])
-    notes = []
-    if visit_lengths is not None:
-        options["visit_lengths"], note = read_visit_lengths(visit_lengths, visit_column)
-        notes.append(note)
-    elif visit_column is not None:
-        raise InputError("--visit-column needs --visit-lengths")
+        check_output(output, [history, options["visit_lengths"]])
     with progress_bar("Auditing") as progress:
         result = audit(
             history,
@@ -91,14 +80,7 @@ def command(
         from fairsched.report.page import write_report
 
         write_report(result, output)
-        notes.append(f"Wrote {output}.")
-    show_notes(
-        [
-            *model_notes(result._evidence.test),
-            *(f"Warning: {text}" for text in caveats(result)),
-            *notes,
-        ]
-    )
+    show_notes([*audit_notes(result), *([] if output is None else [f"Wrote {output}."])])
     if as_json:
         show_json(audit_data(result))
     else:

@@ -8,10 +8,18 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from fairsched.auditing import Audit
+from fairsched.auditing.lookup import (
+    EXPECTED,
+    by_group,
+    by_policy,
+    evidence_of,
+    group_figures,
+    settings_of,
+)
 from fairsched.auditing.policies import EFFICIENT
-from fairsched.auditing.run import EXPECTED
 from fairsched.report.findings import caveats, findings
 from fairsched.report.terminal import figure, printable, table
+from fairsched.report.training import model_notes
 
 Rows = list[list[str]]
 TOO_SMALL = "too small to judge"
@@ -19,7 +27,7 @@ TOO_SMALL = "too small to judge"
 
 def policy_rows(audit: Audit) -> Rows:
     """A header and a row for each policy."""
-    minutes, expected = audit._settings.slot_minutes, audit._totals(EXPECTED)
+    minutes, expected = settings_of(audit).slot_minutes, by_policy(audit, EXPECTED)
     header = [
         "Policy",
         "Overtime",
@@ -42,13 +50,13 @@ def policy_rows(audit: Audit) -> Rows:
             ),
             figure(expected["cost"].loc[str(name)], ".2f"),
         ]
-        for name, row in audit._totals().iterrows()
+        for name, row in by_policy(audit).iterrows()
     ]
 
 
 def group_rows(audit: Audit, label: str) -> Rows:
     """A header and a row for each policy, for one group."""
-    minutes = audit._settings.slot_minutes
+    minutes = settings_of(audit).slot_minutes
     rows = [
         [
             "Policy",
@@ -60,8 +68,8 @@ def group_rows(audit: Audit, label: str) -> Rows:
             "Expected gap",
         ]
     ]
-    for name in audit._totals().index:
-        row, expected = (audit._row(name, label, *basis) for basis in ((), (EXPECTED,)))
+    for name in by_policy(audit).index:
+        row, expected = (group_figures(audit, name, label, *basis) for basis in ((), (EXPECTED,)))
         rows.append(
             [
                 name,
@@ -76,10 +84,15 @@ def group_rows(audit: Audit, label: str) -> Rows:
     return rows
 
 
+def audit_notes(audit: Audit) -> list[str]:
+    """How the history was read, how its model did, and any warnings."""
+    return [*model_notes(evidence_of(audit).test), *(f"Warning: {text}" for text in caveats(audit))]
+
+
 def audit_tables(audit: Audit) -> RenderableType:
     """The findings, and each policy's cost, gap and waits."""
-    minutes, focus = audit._settings.slot_minutes, audit.focus
-    totals, small = audit._totals(), audit._rows(EFFICIENT)["too_small"]
+    minutes, focus = settings_of(audit).slot_minutes, audit.focus
+    totals, small = by_policy(audit), by_group(audit, EFFICIENT)["too_small"]
     header = ["Policy", "Cost", "Extra cost", "Overtime", "Idle"]
     header += [f"Gap of {focus}", "Expected gap"] if focus else []
     rows = [
@@ -97,7 +110,7 @@ def audit_tables(audit: Audit) -> RenderableType:
     waits = [
         [
             f"{label} ({TOO_SMALL})" if small[label] else label,
-            *(figure(audit._rows(name)["wait"].loc[label] * minutes) for name in totals.index),
+            *(figure(by_group(audit, name)["wait"].loc[label] * minutes) for name in totals.index),
         ]
         for label in small.index
     ]
@@ -111,7 +124,7 @@ def audit_tables(audit: Audit) -> RenderableType:
 
 def audit_data(audit: Audit) -> dict[str, Any]:
     """The audit under Python's names and in its units."""
-    settings, test = audit._settings, audit._evidence.test
+    settings, test = settings_of(audit), evidence_of(audit).test
     return {
         **{
             name: getattr(audit, name)

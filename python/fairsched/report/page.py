@@ -13,6 +13,12 @@ from matplotlib.figure import Figure
 from fairsched import _core
 from fairsched._base.files import FilePath, write_text
 from fairsched.auditing import Audit
+from fairsched.auditing.lookup import (
+    by_policy,
+    evidence_of,
+    policies_of,
+    settings_of,
+)
 from fairsched.auditing.policies import EFFICIENT, GROUP_FAIR
 from fairsched.report import plots
 from fairsched.report.audit import group_rows, policy_rows
@@ -25,7 +31,7 @@ _WIDTH_INCHES = 5.2
 
 def write_report(audit: Audit, path: FilePath, *, title: str = "Overbooking audit") -> None:
     """Write an audit as one HTML page, which loads nothing and holds no patient ids."""
-    policies, labels = audit._totals().index.tolist(), audit._evidence.labels
+    policies, labels = by_policy(audit).index.tolist(), evidence_of(audit).labels
     fair = GROUP_FAIR if GROUP_FAIR in policies else policies[-1]
 
     def days(canvas: Figure) -> None:
@@ -51,16 +57,16 @@ def write_report(audit: Audit, path: FilePath, *, title: str = "Overbooking audi
         audit=audit,
         findings=findings(audit),
         caveats=caveats(audit),
-        settings=audit._settings,
-        test=audit._evidence.test,
-        policies=audit._policies,
+        settings=settings_of(audit),
+        test=evidence_of(audit).test,
+        policies=policies_of(audit),
         policy_rows=policy_rows(audit),
         group_rows={label: group_rows(audit, label) for label in labels},
         plots={name: _svg(name, *drawing) for name, drawing in drawings.items()},
         figure=figure,
         version=_core.VERSION,
     )
-    write_text(path, page, [audit._evidence.test.source])
+    write_text(path, page, [evidence_of(audit).test.source])
 
 
 def _svg(name: str, height: float, draw: Callable[[Figure], object]) -> Markup:

@@ -1,15 +1,45 @@
 """The paper's figures beside ours."""
 
+from typing import Any
+
 import pandas as pd
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
 
 from fairsched.report.terminal import figure, table
+from fairsched.research.paper.tables import table1_means
 
+_SYNTHETIC = "Ours are of a synthetic clinic, as the paper's data is not public."
+_TITLES = {
+    "table1": "Table 1, as paper | ours. Times are minutes.",
+    "table3": f"Table 3, as paper | ours. {_SYNTHETIC}",
+    "table4": f"Table 4, as paper | ours. Times are minutes. {_SYNTHETIC}",
+    "appendix-c": f"Tables C1 to C3, as paper | ours. Times are minutes. {_SYNTHETIC}",
+    "proposition5": "Proposition 5: Black patients' gaps by accuracy, on synthetic days.",
+}
 _FORMATS = {"auc": ".3f", "brier": ".4f", "disparity": "+z.1%", "overbooking_gap": "+z.1%"}
 _HEADINGS = {"n_patients": "N", "n_slots": "F", "mean_g1": "mean 1", "mean_g2": "mean 2"}
 
 
-def comparison_table(rows: pd.DataFrame, title: str) -> RenderableType:
+def part_tables(part: str, rows: pd.DataFrame) -> RenderableType:
+    """One of the paper's tables, and any headline means."""
+    headlines = (
+        f"{source.capitalize()}: group-fair cuts the disparity by "
+        f"{mean['disparity_reduction']:.1%} and costs {mean['cost_increase']:.2%} more."
+        for source, mean in _means(part, rows).items()
+    )
+    return Group(_comparison(rows, _TITLES[part]), *headlines)
+
+
+def part_data(part: str, rows: pd.DataFrame) -> dict[str, Any]:
+    """The same as plain data."""
+    return {"title": _TITLES[part], "rows": rows.to_dict("records"), **_means(part, rows)}
+
+
+def _means(part: str, rows: pd.DataFrame) -> dict[str, dict[str, float]]:
+    return table1_means(rows) if part == "table1" else {}
+
+
+def _comparison(rows: pd.DataFrame, title: str) -> RenderableType:
     """A column for each figure, whose cells read ``paper | ours +- se``."""
     keys = [column for column in rows.columns if column not in ("figure", "paper", "ours", "se")]
     lines: dict[tuple[object, ...], list[str]] = {}

@@ -11,6 +11,13 @@ from matplotlib.ticker import PercentFormatter
 
 from fairsched._base.errors import InputError
 from fairsched.auditing import Audit
+from fairsched.auditing.lookup import (
+    by_group,
+    by_policy,
+    evidence_of,
+    group_figures,
+    settings_of,
+)
 from fairsched.auditing.policies import EFFICIENT
 from fairsched.prediction.metrics import calibration
 from fairsched.records.text import listed
@@ -25,10 +32,10 @@ _LONGEST_LABEL = 28
 
 def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
     """Each group's realised wait under each policy, with its interval. At most eight groups."""
-    ax, labels, minutes = _axis(ax), shown_groups(audit), audit._settings.slot_minutes
-    policies, handles = audit._totals().index, []
+    ax, labels, minutes = _axis(ax), shown_groups(audit), settings_of(audit).slot_minutes
+    policies, handles = by_policy(audit).index, []
     for index, label in enumerate(labels):
-        rows = [audit._row(policy, label) for policy in policies]
+        rows = [group_figures(audit, policy, label) for policy in policies]
         wait, low, high = (
             np.array([row[c] for row in rows], float) * minutes
             for c in ("wait", "wait_low", "wait_high")
@@ -46,7 +53,7 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
     for band in range(0, len(policies), 2):
         ax.axhspan(band - 0.5, band + 0.5, color="#F3F3F3", zorder=0)
     ax.set_xlabel("Mean wait in minutes")
-    small = audit._rows(EFFICIENT)["too_small"]
+    small = by_group(audit, EFFICIENT)["too_small"]
     _legend(
         ax, handles, [_text(label) + (" (too small)" if small[label] else "") for label in labels]
     )
@@ -55,10 +62,10 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
 
 def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
     """Each policy's extra cost against the gap of the group that `audit.focus` names."""
-    ax, totals, handles = _axis(ax), audit._totals(), []
+    ax, totals, handles = _axis(ax), by_policy(audit), []
     label = audit.focus or shown_groups(audit)[-1]
     for index, (name, total) in enumerate(totals.iterrows()):
-        row = audit._row(str(name), label)
+        row = group_figures(audit, str(name), label)
         x, y = total["extra_cost"], row["disparity"]
         handles.append(
             ax.errorbar(
@@ -85,7 +92,7 @@ def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
 
 def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -> Axes:
     """The audit's example session under one policy: a row a slot, and a box a patient."""
-    day, policies = audit.example, audit._totals().index
+    day, policies = audit.example, by_policy(audit).index
     if policy not in policies:
         raise InputError(f"policy is {policy!r}, but must be one of {listed(policies)}")
     ax, labels = _axis(ax), shown_groups(audit)
@@ -120,7 +127,7 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
 
 def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
     """Predicted against observed show rates of each group's held-out appointments."""
-    ax, held_out = _axis(ax), audit._evidence.test.held_out
+    ax, held_out = _axis(ax), evidence_of(audit).test.held_out
     handles: list[Any] = []
     names = []
     for index, label in enumerate(shown_groups(audit)):
@@ -143,7 +150,7 @@ def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
 
 def shown_groups(audit: Audit) -> list[str]:
     """The largest groups, with the one in focus among them."""
-    labels = list(audit._evidence.labels[: len(COLOURS)])
+    labels = list(evidence_of(audit).labels[: len(COLOURS)])
     return labels if audit.focus in (None, *labels) else [*labels[:-1], str(audit.focus)]
 
 
