@@ -15,17 +15,18 @@ from xml.etree import ElementTree
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
 from fairsched._base.errors import InputError
-from fairsched.records.layout import MAX_COLUMNS
 from fairsched.records.text import UNCALCULATED, quoted
 
 MAX_CELLS = 100_000_000
-# A sheet whose rectangle is this large, and this many times its cells, has its gaps closed.
-_LARGE, _SPARSE = 500_000, 10
+# A sheet whose rectangle may be this large, and this many times its cells, loses its gaps.
+_LARGE, _SPARSE = 500_000, 30
 
 _WORKBOOK, _RELATIONS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
 _CELL = re.compile(rb"<(?P<ns>(?:\w+:)?)c(?P<attributes>\s[^>]*)?(?<!/)>(?P<body>.*?)</\1c>", re.S)
 _EMPTY_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*/>")
 _PLACE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
+_LAST_ROW = re.compile(rb' r="[A-Z]*(\d+)"')
+_PAST_Z, _PAST_ZZ = re.compile(rb' r="[A-Z]{2}'), re.compile(rb' r="[A-Z]{3}')
 _TYPE = re.compile(rb' t="(\w+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?(?<!/)>([^<]*)<")
@@ -113,12 +114,14 @@ def _value(cell: re.Match[bytes]) -> bytes:
 
 def _without_gaps(xml: bytes, found: Mended, where: str) -> bytes:
     """The sheet without its empty rows and columns, if a stray cell makes it mostly those."""
-    rows, columns, n_cells = _extent(xml)
-    height, width = max(rows, default=0), max(columns.values(), default=0) + 1
-    if width <= MAX_COLUMNS and height * width <= max(_LARGE, _SPARSE * n_cells):
+    if _is_compact(xml):
         return xml
     xml = _EMPTY_CELL.sub(b"", xml)
-    rows, columns, _ = _extent(xml)
+    rows, letters = set(), set()
+    for place in _PLACE.finditer(xml):
+        letters.add(place[1])
+        rows.add(int(place[2]))
+    columns = {column: xl_cell_to_rowcol(f"{column.decode()}1")[1] for column in letters}
     if len(rows) * len(columns) > MAX_CELLS:
         raise InputError(
             f"{where} has cells in {len(rows):,} rows and {len(columns):,} columns, and the limit "
@@ -133,12 +136,12 @@ def _without_gaps(xml: bytes, found: Mended, where: str) -> bytes:
     return _PLACE.sub(lambda at: b' r="%b%b"' % (new_column[at[1]], new_row[int(at[2])]), xml)
 
 
-def _extent(xml: bytes) -> tuple[set[int], dict[bytes, int], int]:
-    """The rows that have cells, the position of each column that has, and the number of cells."""
-    rows, letters, n_cells = set(), set(), 0
-    for place in _PLACE.finditer(xml):
-        letters.add(place[1])
-        rows.add(place[2])
-        n_cells += 1
-    columns = {column: xl_cell_to_rowcol(f"{column.decode()}1")[1] for column in letters}
-    return set(map(int, rows)), columns, n_cells
+def _is_compact(xml: bytes) -> bool:
+    """Whether the sheet surely fills much of its rectangle, judged without visiting every cell."""
+    last = _LAST_ROW.match(xml, max(xml.rfind(b' r="'), 0))
+    if last is None:
+        return True
+    if _PAST_ZZ.search(xml):
+        return False
+    width = 26 * 27 if _PAST_Z.search(xml) else 26
+    return int(last[1]) * width <= max(_LARGE, _SPARSE * xml.count(b' r="'))
