@@ -33,6 +33,11 @@ def test_what_is_no_list_of_lengths(columns, message):
         read_visit_lengths(pd.DataFrame(columns))
 
 
+def test_a_file_of_lengths_holds_no_times_of_day():
+    lengths, _ = read_visit_lengths(pd.DataFrame({"id": [1, 2], "service_time": [12, 20]}))
+    assert lengths.tolist() == [12, 20]
+
+
 def test_real_lengths(real_data):
     lengths, _ = read_visit_lengths(real_data / "hangu-service-times.csv.gz")
     assert (len(lengths), round(lengths.mean())) == (6637, 802)

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from fairsched._base.errors import InputError, option
 from fairsched.records import details, names, outcomes
 from fairsched.records.groups import group_numbers
-from fairsched.records.past_lengths import PastLengths, find_timings, past_lengths
+from fairsched.records.past_lengths import PastLengths, find_timings, past_lengths, roles_at_booking
 from fairsched.records.reading import Source, read_table
-from fairsched.records.roles import DESCRIPTIONS, find_roles, read_lateness, read_roles
+from fairsched.records.roles import DESCRIPTIONS, find_roles, limits, read_lateness, read_roles
 from fairsched.records.table import Table
 from fairsched.records.text import counted, quoted
 
@@ -192,7 +192,7 @@ def read_history(
     rows_read, table = len(table), table.subset(known)
     came = pd.Series(showed[known], table.cells.index)
     timings = find_timings(table, came, [*ignored, outcome_of.column])
-    roles = _known_at_booking(table, roles, named, ignored, timings.roles, came)
+    roles = roles_at_booking(table, roles, named, ignored, timings.roles, came)
     columns = dict.fromkeys(table.columns, "") | dict.fromkeys(ignored, f"{LEFT_OUT}as asked")
     columns |= {column: role for column, role in timings.roles.items() if column not in kept}
     columns |= {column: DESCRIPTIONS[role] for role, column in reversed(roles.items())}
@@ -225,7 +225,7 @@ def read_history(
     features = _read_details(table, rows, columns, kept)
     order = rows.filter(["date", "booked"]).columns[:1].tolist()
     rows = rows.sort_values(order, kind="stable") if order else rows
-    account = Account(rows_read, dropped, columns, (*table.notes, *_limits(rows)))
+    account = Account(rows_read, dropped, columns, (*table.notes, *limits(rows)))
     return History(
         table.source,
         rows,
@@ -273,25 +273,6 @@ def _repeated_rows(table: Table) -> NDArray[np.bool_]:
     return repeated
 
 
-def _known_at_booking(
-    table: Table,
-    roles: dict[str, str],
-    named: Mapping[str, str | None],
-    ignored: Collection[str],
-    afterwards: Collection[str],
-    came: "pd.Series[bool]",
-) -> dict[str, str]:
-    """The roles again, if the appointment's time or date was taken from when the visit began."""
-    unusable = set(afterwards)
-    date = roles.get("date")
-    if date in unusable and table.subset(~came.to_numpy()).sample(date):
-        unusable.remove(date)  # no-shows have it too, so it still gives the day
-    if not unusable & {date, roles.get("time")}:
-        return roles
-    others = find_roles(table, named, [*ignored, *unusable])
-    return roles if date and "date" not in others else others
-
-
 def _check_booking_order(table: Table, roles: Mapping[str, str], rows: pd.DataFrame) -> None:
     if "booked" in roles and "date" in roles and (rows["lead_days"] < 0).mean() > 0.5:
         raise InputError(
@@ -323,25 +304,3 @@ def _read_details(
                 features[column] = values
         columns[column] = LEFT_OUT + reason if reason else f"feature ({kind})"
     return pd.DataFrame(features, index=rows.index)
-
-
-def _limits(rows: pd.DataFrame) -> list[str]:
-    """What cannot be done for want of a column."""
-    limits = []
-    if "date" not in rows:
-        limits.append(
-            f"No appointment dates ({option('date')}), so no weekday, past attendance or test on "
-            "later dates."
-        )
-    if "lead_days" not in rows:
-        limits.append(
-            f"No lead time, which needs booking dates ({option('booked')}) and appointment dates, "
-            "so same-day bookings cannot be left out."
-        )
-    if "patient" not in rows:
-        limits.append(f"No patient ids ({option('patient')}), so no past attendance.")
-    elif "date" in rows and "booked" not in rows:
-        limits.append(
-            "Past attendance counts every earlier day, some of which may have followed the booking."
-        )
-    return limits

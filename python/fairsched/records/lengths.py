@@ -100,7 +100,7 @@ def read_visit_lengths(
     """The lengths in a file's `column`, or in the one recognised, in any one unit; and a note."""
     table = read_table(source)
     if column is None:
-        known = length_columns(table)
+        known = length_columns(table) or [c for c in table.columns if names.is_named(c, _HOW_LONG)]
         if len(known) > 1:
             known = [name for name in known if not names.is_named(name, PLANNED)]
         if len(table.columns) == 1 and not names.is_named(table.columns[0], names.CODE):

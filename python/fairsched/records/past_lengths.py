@@ -1,7 +1,7 @@
 """How long past visits really took: from a column of lengths, or from start and end times."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from fairsched._base.errors import InputError
 from fairsched.records import dates, names
 from fairsched.records.durations import parse_minutes
 from fairsched.records.lengths import MEASURED, PLANNED, VISIT, find_type_column, length_columns
+from fairsched.records.roles import find_roles
 from fairsched.records.table import Table
 from fairsched.records.text import name_key, quoted
 
@@ -99,6 +100,25 @@ def find_timings(table: Table, showed: "pd.Series[bool]", ignored: Collection[st
         found.roles[column] = AFTER_VISIT
         found.passed_over.append(f"The time until {quoted(column)} includes waiting.")
     return found
+
+
+def roles_at_booking(
+    table: Table,
+    roles: dict[str, str],
+    named: Mapping[str, str | None],
+    ignored: Collection[str],
+    afterwards: Collection[str],
+    came: "pd.Series[bool]",
+) -> dict[str, str]:
+    """The roles again, if the appointment's time or date was taken from when the visit began."""
+    unusable = set(afterwards)
+    date = roles.get("date")
+    if date in unusable and table.subset(~came.to_numpy()).sample(date):
+        unusable.remove(date)  # no-shows have it too, so it still gives the day
+    if not unusable & {date, roles.get("time")}:
+        return roles
+    others = find_roles(table, named, [*ignored, *unusable])
+    return roles if date and "date" not in others else others
 
 
 def past_lengths(

@@ -140,3 +140,25 @@ def read_lateness(
     if "arrival" in roles and "hour" in rows:
         return table.clock_times(roles["arrival"], lenient=True) - 60 * rows["hour"]
     return None
+
+
+def limits(rows: pd.DataFrame) -> list[str]:
+    """What cannot be done for want of a column."""
+    notes = []
+    if "date" not in rows:
+        notes.append(
+            f"No appointment dates ({option('date')}), so no weekday, past attendance or test on "
+            "later dates."
+        )
+    if "lead_days" not in rows:
+        notes.append(
+            f"No lead time, which needs booking dates ({option('booked')}) and appointment dates, "
+            "so same-day bookings cannot be left out."
+        )
+    if "patient" not in rows:
+        notes.append(f"No patient ids ({option('patient')}), so no past attendance.")
+    elif "date" in rows and "booked" not in rows:
+        notes.append(
+            "Past attendance counts every earlier day, some of which may have followed the booking."
+        )
+    return notes

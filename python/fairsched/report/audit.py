@@ -69,7 +69,8 @@ def group_rows(audit: Audit, label: str) -> Rows:
         ]
     ]
     for name in by_policy(audit).index:
-        row, expected = (group_figures(audit, name, label, *basis) for basis in ((), (EXPECTED,)))
+        row = group_figures(audit, name, label)
+        expected = group_figures(audit, name, label, EXPECTED)
         rows.append(
             [
                 name,
