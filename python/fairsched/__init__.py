@@ -26,6 +26,7 @@ from fairsched.scheduling import (
 
 if TYPE_CHECKING:
     from fairsched.auditing import Audit, Policy, audit
+    from fairsched.planning import Advice, Plan, plan, size
     from fairsched.prediction import Model, ShowClassifier, Training, load_model, train
     from fairsched.records import History, read_history, read_requests
     from fairsched.report.page import write_report
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 __version__ = _core.VERSION
 
 __all__ = [
+    "Advice",
     "Audit",
     "BatchSolution",
     "Booker",
@@ -49,6 +51,7 @@ __all__ = [
     "Instances",
     "Ledger",
     "Model",
+    "Plan",
     "Policy",
     "Problem",
     "ShowClassifier",
@@ -62,6 +65,7 @@ __all__ = [
     "evaluate",
     "load_model",
     "load_sweep",
+    "plan",
     "plot_calibration",
     "plot_day",
     "plot_tradeoff",
@@ -71,6 +75,7 @@ __all__ = [
     "reproduce",
     "sample_instances",
     "simulate",
+    "size",
     "size_day",
     "solve",
     "solve_many",
@@ -83,6 +88,7 @@ __all__ = [
 
 # These need pandas, scikit-learn or matplotlib, which take seconds to load.
 _LOADED_ON_USE = {
+    "planning": ("Advice", "Plan", "plan", "size"),
     "prediction": ("Model", "ShowClassifier", "Training", "load_model", "train"),
     "records": ("History", "read_history", "read_requests"),
     "report.page": ("write_report",),

@@ -67,4 +67,9 @@ def test_demo_writes_a_report_and_templates_that_work(run):
     assert "Group-fair schedule" in result.stdout
     assert "synthetic clinic" in Path("fairsched-demo.html").read_text(encoding="utf-8")
     assert len(fs.read_history("inputs/synthetic-history.csv")) > 39_000
+    assert "Wait of group race = not Black" in result.stdout
+    files = "inputs/synthetic-requests.csv", "--history", "inputs/synthetic-history.csv"
+    again = run("schedule", *files, "--clinic", "inputs/clinic.toml")
+    assert result.stdout.startswith(again.stdout)
+    assert "Warning" not in again.stderr
     assert "exists" in run("demo", "--templates", "inputs", status=2).stderr

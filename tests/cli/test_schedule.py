@@ -1,9 +1,12 @@
 import json
+import re
 from pathlib import Path
 
 import fairsched as fs
+import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 REQUESTS = "name,show_prob,ward\nAda,0.85,a\n=Bo,75%,a\n[red]Cy,0.7,b\nDi,0.7,b\nEd,0.6,b\n"
 DAY = fs.Problem([0.85, 0.75, 0.7, 0.7, 0.6], 4, list("aabbb"))
@@ -121,6 +124,82 @@ def test_the_ledger_counts_a_day_once(schedule):
     assert counts == [1, 1, 2, 3, 3]
     assert set(fs.Ledger.load("ledger").group_waits) == {"a", "b"}
     assert "Ada" not in Path("ledger").read_text()
+
+
+def test_slots_say_what_they_assume(schedule):
+    assert schedule().stderr.count("every visit to last exactly one slot") == 1
+
+
+@pytest.fixture
+def by_the_clock(run):
+    def by_the_clock(*options, text=REQUESTS, status=0):
+        Path("requests.csv").write_text(text)
+        day = "--hours", "08:00-08:30,09:00-09:45", "--visit-minutes", 15, "--visit-cv", 0
+        return run("schedule", "requests.csv", *day, *options, status=status)
+
+    return by_the_clock
+
+
+def test_a_day_by_the_clock_has_a_line_for_each_patient_and_break(by_the_clock):
+    result = by_the_clock("--group", "ward")
+    lines = re.findall(r"^ (\d\d:\d\d) +(.*)", result.stdout, re.MULTILINE)
+    assert (len(lines), lines) == (6, sorted(lines, key=lambda line: line[0]))
+    assert dict(lines)["08:30"].startswith("(break to 09:00)")
+    assert "Wait of group ward = a (min)" in result.stdout
+    assert "Warning" not in result.stderr
+
+
+def test_json_has_times_in_file_order(by_the_clock):
+    text = with_column("status", "", "cancelled", "", "", "")
+    found = json.loads(by_the_clock("--json", "-o", "day.csv", text=text).stdout)
+    starts = [slot if slot is None else 8 * 60 + 5 * slot for slot in found["slots"]]
+    assert found["times"] == [own and f"{own // 60:02}:{own % 60:02}" for own in starts]
+    assert pd.read_csv("day.csv")["time"].replace({np.nan: None}).tolist() == found["times"]
+    assert found["times"][1] is None
+
+
+def test_a_typed_cost_overrules_the_clinics_and_a_default_does_not(by_the_clock):
+    Path("clinic.toml").write_text("[costs]\nwait = 0\nidle = 5\novertime = 0\n")
+    found = json.loads(by_the_clock("--clinic", "clinic.toml", "--idle-cost", 2, "--json").stdout)
+    assert found["cost"] == pytest.approx(2 * found["idle"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--slots", 4], "--slots takes every visit to last one slot"),
+        (["--start", "8:00"], "--start goes with --slots"),
+        (["--objective", "long-run"], "pass --ledger 'ledger.json'"),
+        (["--band", 40], "--band is about groups, so it needs --group"),
+        (["--group", "ward", "--merge", "a"], "LABEL=NAME"),
+    ],
+)
+def test_flags_that_do_not_go_together(by_the_clock, options, message):
+    assert message in by_the_clock(*options, status=2).stderr
+
+
+def test_a_run_says_when_it_waits_for_the_ledger(schedule, monkeypatch):
+    held = FileLock("ledger.lock")
+
+    def show_notes(notes):
+        said.append((list(notes), held.is_locked))
+        held.release()
+
+    said = []
+    monkeypatch.setattr("fairsched.cli.schedule.show_notes", show_notes)
+    held.acquire()
+    schedule("--group", "ward", "--ledger", "ledger")
+    assert said[0] == (["Waiting for another run to finish with the ledger ledger."], True)
+
+
+def test_the_real_morning_gets_no_warning(run, real_data):
+    result = run(
+        *("schedule", real_data / "requests-2016-06-08.csv", "--group", "Scholarship"),
+        *("--history", real_data / "KaggleV2-May-2016.csv.gz"),
+        *("--hours", "08:00-09:30,10:00-11:30", "--visit-minutes", 15, "--visit-cv", 0.47),
+    )
+    assert "16 patients, 08:00-09:30, 10:00-11:30" in " ".join(result.stdout.split())
+    assert "Warning" not in result.stderr
 
 
 def test_the_real_day(run, real_data):

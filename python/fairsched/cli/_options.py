@@ -1,17 +1,23 @@
 """Options that several commands share."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from fairsched import _core
+from fairsched._base.errors import InputError
 from fairsched._base.inputs import MAX_THREADS
 from fairsched.scheduling import Costs
 from fairsched.scheduling.problem import DEFAULT_COSTS
+from fairsched.scheduling.simulation import MAX_CV
 from fairsched.scheduling.solution import OBJECTIVES
+
+Command = Callable[..., None]
 
 
 class Amount(click.FloatRange):
@@ -36,7 +42,6 @@ threads_option = click.option(
     type=click.IntRange(1, MAX_THREADS),
     help="The most threads; by default, all cores.",
 )
-slots_option = click.option("--slots", type=SLOTS, required=True, help="Slots in the session.")
 capacity_option = click.option(
     "--capacity", type=click.IntRange(min=1), help="The most patients in one slot."
 )
@@ -47,11 +52,76 @@ slot_minutes_option = click.option(
     show_default=True,
     help="The length of a slot.",
 )
-objective_option = click.option(
-    "--objective",
-    type=click.Choice([*OBJECTIVES, "tof", "uof"], case_sensitive=False),
-    help="Whose wait to judge a schedule by.  [default: group-fair]",
+
+
+def objective_option(*more: str) -> Callable[[Command], Command]:
+    """Add ``--objective``, with these choices beyond the solver's."""
+    return click.option(
+        "--objective",
+        type=click.Choice([*OBJECTIVES, "tof", "uof", *more], case_sensitive=False),
+        help="Whose wait to judge a schedule by.  [default: group-fair]",
+    )
+
+
+def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    return lambda command: functools.reduce(lambda done, add: add(done), reversed(options), command)
+
+
+day_options = _together(
+    click.option("--hours", metavar="PERIODS", help="Such as 08:00-12:00,13:00-17:00."),
+    click.option("--clinic", metavar="FILE", help="A clinic.toml. Any flag overrules it."),
+    click.option(
+        "--visit-minutes",
+        type=Amount(1, 1440),
+        help="The mean visit, where the request, the clinic and the history give none.",
+    ),
+    click.option(
+        "--visit-cv",
+        type=Amount(0, MAX_CV),
+        help="A visit's standard deviation over its mean.  [default: the history's, or 0.4]",
+    ),
+    click.option("--slots", type=SLOTS, help="In place of --hours: slots of exactly one visit."),
+    click.option(
+        "--slot-minutes",
+        type=Amount(1, 1440),
+        help="The grid of start times.  [default: 5, or 30 with --slots]",
+    ),
+    capacity_option,
+    click.option("--time-zone", metavar="ZONE", help="The clinic's, such as Europe/Lisbon."),
 )
+source_options = _together(
+    click.option(
+        "--history", metavar="FILE", help="Past appointments, to learn from or to give a model."
+    ),
+    click.option("--model", metavar="FILE", help="A model that 'fairsched train' wrote."),
+)
+regroup_options = _together(
+    click.option("--against", metavar="LABEL", help="Compare this group with everyone else."),
+    click.option(
+        "--merge",
+        metavar="LABEL=NAME",
+        multiple=True,
+        callback=lambda context, parameter, texts: dict(map(_renaming, texts)) or None,
+        help="Count a label as NAME. Repeatable.",
+    ),
+    click.option(
+        "--band", "bands", type=float, multiple=True, help="Cut a numeric group here. Repeatable."
+    ),
+)
+
+
+def _renaming(text: str) -> tuple[str, str]:
+    label, _, name = text.rpartition("=")
+    if not label.strip() or not name.strip():
+        raise InputError(f"--merge {text!r} must be LABEL=NAME, such as Asian=Other")
+    return label.strip(), name.strip()
+
+
+def typed_costs(costs: Costs) -> dict[str, float]:
+    """Those of the `costs` that were typed, so that the others may come from a clinic's file."""
+    source = click.get_current_context().get_parameter_source
+    rates = dataclasses.asdict(costs).items()
+    return {name: rate for name, rate in rates if source(f"{name}_cost") != ParameterSource.DEFAULT}
 
 
 def cost_options(command: Callable[..., None]) -> Callable[..., None]:

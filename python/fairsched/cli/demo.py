@@ -1,16 +1,17 @@
 """``fairsched demo``."""
 
+import tomllib
 from pathlib import Path
 
 import click
 
 from fairsched._base.errors import InputError
-from fairsched._base.files import check_output
+from fairsched._base.files import check_output, write_text
 from fairsched.cli._console import progress_bar, show, show_notes
 from fairsched.cli._options import seed_option, threads_option
-from fairsched.cli.schedule import make_plans, show_plans
 
-N_REQUESTS, N_SLOTS = 12, 9
+N_REQUESTS = 16
+TEMPLATES = "synthetic-history.csv", "synthetic-requests.csv", "clinic.toml"
 
 
 @click.command()
@@ -32,31 +33,36 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
     from sklearn.linear_model import LogisticRegression
 
     from fairsched.auditing import audit
-    from fairsched.planning.day_plan import Settings
-    from fairsched.planning.timetable import Timetable
-    from fairsched.prediction import train
-    from fairsched.records import read_history, read_requests, write_table
+    from fairsched.planning import plan
+    from fairsched.records import read_history, write_table
+    from fairsched.report.day import day_tables
     from fairsched.report.findings import findings
     from fairsched.report.page import write_report
-    from fairsched.report.training import training_notes
     from fairsched.research import clinic
 
     check_output(output)
     paths = _template_paths(templates)
     show_notes(["This clinic is synthetic: it follows the paper's statistics, and no row is real."])
-    frames = clinic.synthetic_clinic(seed), clinic.synthetic_requests(N_REQUESTS, seed)
-    for frame, path in zip(frames, paths, strict=False):
-        write_table(frame, path)
-        show_notes([f"Wrote {path}."])
+    past = clinic.synthetic_clinic(seed)
+    requests = clinic.with_visit_types(clinic.synthetic_requests(N_REQUESTS, seed))
+    if paths:
+        write_table(past, paths[0])
+        write_table(requests, paths[1])
+        write_text(paths[2], clinic.SETTINGS)
+        show_notes(f"Wrote {path}." for path in paths)
 
-    history = read_history(frames[0], group="race", socioeconomic=clinic.SOCIO_ECONOMIC_COLUMNS)
-    requests = read_requests(frames[1], group="race")
-    with progress_bar("Training") as progress:
-        training = train(history, requests=requests, seed=seed, progress=progress)
-    settings = Settings(Timetable(N_SLOTS, 9 * 60, 30), threads=threads, seed=seed)
-    plans = make_plans(requests, training.model.predict(requests, history), (), settings)
-    show_notes([*training_notes(training), *requests.notes])
-    show_plans(requests, plans, settings)
+    history = read_history(past, group="race", socioeconomic=clinic.SOCIO_ECONOMIC_COLUMNS)
+    with progress_bar("Scheduling") as progress:
+        morning = plan(
+            requests,
+            clinic=tomllib.loads(clinic.SETTINGS),
+            history=history,
+            threads=threads,
+            seed=seed,
+            progress=progress,
+        )
+    show_notes(morning.notes)
+    show(day_tables(morning, *morning.sessions))
 
     # The paper's choice of model, which is also the quickest to train.
     model = {"logistic regression": LogisticRegression(C=0.1)}
@@ -77,9 +83,7 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
 def _template_paths(folder: str | None) -> list[Path]:
     if folder is None:
         return []
-    paths = [
-        Path(folder).expanduser() / f"synthetic-{name}.csv" for name in ("history", "requests")
-    ]
+    paths = [Path(folder).expanduser() / name for name in TEMPLATES]
     for path in filter(Path.exists, paths):
         raise InputError(f"{path} exists, and may have been filled in; choose another folder")
     paths[0].parent.mkdir(parents=True, exist_ok=True)

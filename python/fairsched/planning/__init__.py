@@ -1,1 +1,7 @@
 """The main job: from a clinic's settings and its requests to a plan."""
+
+from fairsched.planning.result import Plan
+from fairsched.planning.run import plan
+from fairsched.planning.sizing import Advice, size
+
+__all__ = ["Advice", "Plan", "plan", "size"]

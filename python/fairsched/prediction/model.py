@@ -3,27 +3,31 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
 from fairsched._base.files import FilePath
 from fairsched._base.stored import Format
+from fairsched.prediction import checks
 from fairsched.prediction.encoding import Category, Encoding
-from fairsched.prediction.features import DERIVED, PAST, TIME_OF_DAY, derived_features
+from fairsched.prediction.features import DERIVED, derived_features
 from fairsched.prediction.scorers import scorer_from_data
 from fairsched.prediction.selection import Predictor
-from fairsched.records import History, Requests, read_history, read_requests
-from fairsched.records.details import read_detail
+from fairsched.records import History, Requests, Table, read_history, read_requests, read_table
+from fairsched.records.details import Kind, read_detail
 from fairsched.records.reading import Source
+from fairsched.records.remarks import Remarks, noted, used
 from fairsched.records.roles import find_roles, read_roles
-from fairsched.records.text import listed, quoted
+from fairsched.records.text import quoted
 
 MODEL_FILE = Format("model", 1)
 # Roles that say what is known at booking. The time of day is left to the schedule.
-_REQUEST_ROLES = ("date", "booked", "patient", "lead", "registered", "born")
+_NAMED_ROLES = ("date", "booked", "patient")
+_REQUEST_ROLES = (*_NAMED_ROLES, "lead", "registered", "born")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,25 +67,12 @@ class Model:
         if not isinstance(requests, Requests):
             requests = read_requests(requests)
         if history is not None and not isinstance(history, History):
-            history = read_history(history)
-        features = request_features(requests, history, self._roles)
-        for rule in self._predictor.encoding.rules:
-            if rule.name in DERIVED:
-                continue
-            if (column := requests.find(rule.name)) is None:
-                raise InputError(
-                    f"{requests.source} has no column {quoted(rule.name)}, which the model uses; "
-                    f"add it, or train again with --ignore {quoted(rule.name)}"
-                )
-            if column == requests.group:
-                requests.note(f"The model's feature {quoted(column)} is the group, so is not used.")
-            else:
-                kind = isinstance(rule, Category)
-                features[rule.name] = read_detail(
-                    requests, column, "category" if kind else "number"
-                )
-        self._note_absent(requests, features)
-        return self._predictor.show_prob(features)
+            table = read_table(history)
+            history = read_history(table, **history_options(self, table))
+        show_prob, remarks = predict_and_check(self, requests, history)
+        for note in remarks.notes:
+            requests.note(note)
+        return show_prob
 
     def save(self, path: FilePath) -> None:
         """Write the model as one JSON file, which every later release can load."""
@@ -94,17 +85,6 @@ class Model:
             "calibration": [predictor.slope, predictor.intercept],
         }
         MODEL_FILE.save(path, content)
-
-    def _note_absent(self, requests: Requests, features: pd.DataFrame) -> None:
-        absent = [n for n in self.features if n in DERIVED and n not in features]
-        if any(name in PAST for name in absent):
-            requests.note(
-                "Past attendance needs --history and patient ids, so is taken as typical."
-            )
-        if others := [name for name in absent if name not in (*PAST, TIME_OF_DAY)]:
-            requests.note(
-                f"The requests do not give {listed(others)}, so that is taken as typical."
-            )
 
 
 def load_model(path: FilePath) -> Model:
@@ -120,6 +100,44 @@ def load_model(path: FilePath) -> Model:
         return Model(predictor, dict(content["roles"]))
 
 
+def model_roles(model: Model) -> dict[str, str]:
+    """The columns that had a role in the history that a model learnt from."""
+    return dict(model._roles)
+
+
+def history_options(model: Model, table: Table) -> dict[str, Any]:
+    """The options that give a history's columns the roles that they had in training."""
+    roles = model._roles.items()
+    return {role: name for role, name in roles if role in _NAMED_ROLES and table.find(name)}
+
+
+def predict_and_check(
+    model: Model, requests: Requests, history: History | None
+) -> tuple[NDArray[np.float64], Remarks]:
+    """Each request's chance of showing, and where the requests differ from what was learnt."""
+    rows, remarks = read_request_roles(requests, model._roles), Remarks()
+    if history is not None and "patient" in rows and "patient" in history.visits:
+        rows["patient"], remarks = checks.match_ids(rows["patient"], history)
+    remarks += checks.check_dates(rows, history)
+    features = derived_features(rows, None if history is None else history.visits)
+    for rule in model._predictor.encoding.rules:
+        if rule.name in DERIVED:
+            continue
+        if (column := requests.find(rule.name)) is None:
+            raise InputError(
+                f"{requests.source} has no column {quoted(rule.name)}, which the model uses; "
+                f"add it, or train again with {option('ignore', quoted(rule.name))}"
+            )
+        if column == requests.group:
+            remarks += noted(f"The model's feature {quoted(column)} is the group, so is not used.")
+        else:
+            kind: Kind = "category" if isinstance(rule, Category) else "number"
+            features[rule.name] = read_detail(requests, column, kind)
+            remarks += used(column, "feature")
+    remarks += checks.check_features(requests, features, model._predictor.encoding, history)
+    return model._predictor.show_prob(features), remarks
+
+
 def request_roles(roles: Mapping[str, str]) -> dict[str, str]:
     """Those of a history's `roles` that requests can have too."""
     return {role: column for role, column in roles.items() if role in _REQUEST_ROLES}
@@ -127,10 +145,7 @@ def request_roles(roles: Mapping[str, str]) -> dict[str, str]:
 
 def read_request_roles(requests: Requests, roles: Mapping[str, str]) -> pd.DataFrame:
     """The requests' dates and ids, from columns named as in the history or else recognised."""
-    alike = {role: found for role, name in roles.items() if (found := requests.find(name))}
-    named = {role: column for role, column in requests.named.items() if role != "group"}
-    requests.named |= {r: c for r, c in alike.items() if r not in named and c not in named.values()}
-    named = request_roles(requests.named)
+    named = request_roles(requests.with_roles(roles).named)
     return read_roles(requests, request_roles(find_roles(requests, named)))
 
 

@@ -1,17 +1,26 @@
 """The appointment requests that are waiting for a time."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from fairsched._base.errors import InputError
-from fairsched.records import names
+from fairsched._base.errors import InputError, option
+from fairsched.records import dates, desk, names
 from fairsched.records.reading import Source, read_table
+from fairsched.records.remarks import rows_text
 from fairsched.records.roles import find_roles
 from fairsched.records.table import Table
-from fairsched.records.text import cell_text, listed, name_key, quoted
+from fairsched.records.text import MISSING_LABEL, cell_text, listed, name_key, quoted
 
+OUR_COLUMN = re.compile("(new_)*(slot|time|expected_wait_minutes)|(new_)+show_prob")
+"""The names that a plan gives to the columns that it adds."""
+
+_SURNAME = re.compile("(patient)?(last|sur|family)name")
 _ROUNDING = 0.011
 
 
@@ -23,6 +32,7 @@ class Requests(Table):
     """
 
     named: dict[str, str] = field(default_factory=dict)
+    ignored: tuple[str, ...] = ()
 
     @property
     def group(self) -> str | None:
@@ -37,35 +47,94 @@ class Requests(Table):
         """The column that holds the ``"date"``, ``"booked"``, ``"patient"`` or ``"time"``."""
         return find_roles(self, self.named).get(role)
 
+    def named_as(self, pattern: re.Pattern[str]) -> list[str]:
+        """The columns whose names fit a pattern like those of `names`, unless `ignored`."""
+        return [c for c in self.columns if names.is_named(c, pattern) and c not in self.ignored]
+
+    def latest(self, name: str) -> str | None:
+        """The column that a plan last wrote as `name`, which gains ``new_`` when it is taken."""
+        found = None
+        while column := self.find(name):
+            found, name = column, f"new_{name}"
+        return found
+
+    def time_column(self) -> str | None:
+        """The column for the times of day that patients were given, even if it is empty."""
+        if ours := self.latest("time"):
+            return ours
+        for column in (c for pattern in names.ROLES["time"] for c in self.named_as(pattern)):
+            if not self.sample(column) or self.mostly(column, _is_time_of_day):
+                return column
+        return None
+
+    def with_roles(self, roles: Mapping[str, str]) -> Self:
+        """The requests with a history's `roles`, for the columns of the same names."""
+        taken = {column for role, column in self.named.items() if role != "group"}
+        alike = {role: self.find(name) for role, name in roles.items()}
+        free = {role: column for role, column in alike.items() if column and column not in taken}
+        return replace(self, named=free | self.named)
+
+    def with_column(self, column: str, values: Any) -> Self:
+        """The requests with other cells in one column."""
+        return replace(self, cells=self.cells.assign(**{column: values}))
+
+    def texts(self, columns: Iterable[str]) -> pd.DataFrame:
+        """Some columns as trimmed text, which is empty for any kind of blank."""
+        distinct = {column: self.distinct(column) for column in columns}
+        texts = {column: found.spread(found.texts, object) for column, found in distinct.items()}
+        return pd.DataFrame(texts, index=self.cells.index, dtype=object)
+
+    def days(self, column: str) -> list[str]:
+        """A column of dates by their day, however they are written."""
+        return self.dates(column).dt.strftime("%Y-%m-%d").fillna(MISSING_LABEL).tolist()
+
+    def name_column(self) -> str | None:
+        """The column that best says who each patient is: a name, or else an id."""
+        patterns = [names.FULL_NAME, *names.ROLES["patient"], _SURNAME, names.ROW_ID]
+        known = (column for pattern in patterns for column in self.named_as(pattern))
+        return next(known, self.named.get("patient"))
+
     def patient_names(self) -> list[str]:
         """What to call each patient: their name or id if the file has one, and else their row."""
-        patterns = [names.FULL_NAME, *names.ROLES["patient"], names.ROW_ID]
-        known = (c for pattern in patterns for c in self.columns if names.is_named(c, pattern))
-        column = next(known, self.named.get("patient"))
-        cells = [""] * len(self) if column is None else map(cell_text, self.cells[column])
-        return [text or f"row {row}" for text, row in zip(cells, self.cells.index, strict=True)]
+        column = self.name_column()
+        cells = [None] * len(self) if column is None else self.cells[column].tolist()
+        texts = ["" if pd.isna(cell) is True else cell_text(cell) for cell in cells]
+        return [text or f"row {row}" for text, row in zip(texts, self.cells.index, strict=True)]
 
     def show_prob(self) -> NDArray[np.float64]:
         """Each request's chance of showing, from a ``show_prob`` or ``no_show_prob`` column."""
-        columns = [self.column(c) for c in self.columns if names.is_named(c, names.PROBABILITY)]
+        columns = [self.column(column) for column in self.named_as(names.PROBABILITY)]
         if not columns:
             raise InputError(
                 f"{self.source} has no 'show_prob' or 'no_show_prob' column; add one, or pass "
-                f"--history or --model to predict it. It has {listed(self.columns)}."
+                f"{option('history')} or {option('model')} to predict it. "
+                f"It has {listed(self.columns)}."
             )
-        first, *others = sorted(columns, key=_counts_no_shows)
-        show_prob = self._chance_of_showing(first)
-        for other in others:
-            differs = np.abs(self._chance_of_showing(other) - show_prob) > _ROUNDING
-            if differs.any():
-                problem = f"contradicts {quoted(first)}; keep one of the two columns"
-                raise self.error(differs, other, problem)
+        columns.sort(key=_counts_no_shows)
+        show_prob = np.full(len(self), np.nan)
+        # A row that was added to a plan's output may fill only one of two such columns.
+        for column, texts in self.texts(columns).items():
+            filled = (texts != "").to_numpy()
+            chances = np.full(len(self), np.nan)
+            chances[filled] = self.subset(filled)._chance_of_showing(str(column))
+            if (differs := np.abs(chances - show_prob) > _ROUNDING).any():
+                problem = f"contradicts {quoted(columns[0])}; keep one of the two columns"
+                raise self.error(differs, str(column), problem)
+            show_prob = np.where(np.isnan(show_prob), chances, show_prob)
+        if (blank := np.isnan(show_prob)).any():
+            problem = f"is not a probability; write one, or pass {option('history')} to predict all"
+            raise self.error(blank, columns[0], problem)
         return show_prob
 
     def _chance_of_showing(self, column: str) -> NDArray[np.float64]:
         values = np.array(self.probabilities(column), dtype=np.float64)
         # Rounded so that 1 - 0.7 is 0.3, and ties break as they do in a file of show_prob.
         return np.round(1 - values, 15) if _counts_no_shows(column) else values
+
+
+def _is_time_of_day(text: str) -> bool:
+    """A bare 15 is more likely a length."""
+    return len(text) > 2 and dates.clock_minutes(text) is not None
 
 
 def _counts_no_shows(column: str) -> bool:
@@ -81,6 +150,7 @@ def read_requests(
     group: str | None = None,
     day_first: bool | None = None,
     sheet: str | None = None,
+    time_zone: str | None = None,
 ) -> Requests:
     """Read appointment requests, one a row.
 
@@ -95,10 +165,41 @@ def read_requests(
         The column of group labels.
     day_first, sheet
         As for :func:`read_history`.
+    time_zone
+        The clinic's, such as ``"Europe/Lisbon"``. Times that carry another are moved to it.
     """
-    table = read_table(source, day_first=day_first, sheet=sheet)
+    workbook = None if sheet else desk.read_sheets(source)
+    table = workbook[0] if workbook else read_table(source, day_first=day_first, sheet=sheet)
     wanted = {"date": date, "booked": booked, "patient": patient}
     named = {role: found for role, name in wanted.items() if name and (found := table.find(name))}
     if group is not None:
         named["group"] = table.column(group)
-    return Requests(table.source, table.cells, table.notes, day_first, table.separator, named=named)
+    requests = Requests(
+        table.source,
+        table.cells,
+        list(table.notes),
+        table.day_first if day_first is None else day_first,
+        table.separator,
+        time_zone=dates.as_time_zone(time_zone, "time_zone") if time_zone else table.time_zone,
+        named=(table.named if isinstance(table, Requests) else {}) | named,
+    )
+    return _with_added_lines(requests, workbook[1]) if workbook else requests
+
+
+def _with_added_lines(requests: Requests, lines: pd.DataFrame) -> Requests:
+    """Take what the desk wrote on a workbook's schedule as more requests."""
+    name, chances = requests.name_column(), requests.named_as(names.PROBABILITY)
+    shows = [column for column in chances if not _counts_no_shows(column)]
+    meant = {desk.TIME: requests.time_column(), desk.CHANCE: next(iter(shows), None)}
+    lines = lines.rename(columns={title: own for title, own in meant.items() if own})
+    if name is not None and name in lines:  # it may have been added to both sheets
+        lines = lines[~lines[name].map(cell_text).isin(requests.patient_names())]
+    if lines.empty:
+        return requests
+    numbers = int(max(requests.cells.index, default=1)) + 1 + np.arange(len(lines))
+    requests.note(
+        f"What was added to the sheet {desk.SCHEDULE!r} in {rows_text(lines.index)} is read as "
+        f"{rows_text(numbers)} of the requests."
+    )
+    added = lines.reindex(columns=requests.columns, fill_value="").set_axis(numbers)
+    return replace(requests, cells=pd.concat([requests.cells, added.astype(object)]))

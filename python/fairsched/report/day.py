@@ -1,135 +1,157 @@
 """A scheduled day, as a clinic reads it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
 from rich.console import Group, RenderableType
 
-from fairsched.planning.day_plan import Plan, in_file_order
-from fairsched.planning.timetable import Timetable
+from fairsched.planning import Plan
+from fairsched.planning.columns import in_file_order
+from fairsched.planning.session import (
+    Session,
+    group_waits,
+    outcomes,
+    price_of_fairness,
+    proof,
+    total_cost,
+)
+from fairsched.records.dates import clock_text
+from fairsched.records.text import counted
 from fairsched.report.terminal import figure, table
-from fairsched.scheduling import Ledger, Solution
+from fairsched.scheduling import Solution
+
+_OUTCOME = "cost", "waits", "conditional_waits", "group_waits", "idle", "overtime"
+_EXPECTED = "Expected; waits are of those who come"
 
 
-def day_tables(plan: Plan, names: Sequence[str], timetable: Timetable) -> RenderableType:
+def day_tables(plan: Plan, session: Session) -> RenderableType:
     """Who comes when, and what that is expected to do beside the efficient schedule."""
-    problem = plan.session.problem
-    title = f"{plan.objective.capitalize()} schedule"
-    if plan.session.by:
-        title += " for " + ", ".join(f"{name} {value}" for name, value in plan.session.by.items())
-    title += f": {problem.n_patients} patients in {problem.n_slots} slots"
-    return Group(_patients(plan, names, timetable, title), _summary(plan, timetable.slot_minutes))
+    title = (
+        f"{plan.objective.capitalize()} schedule{' for' if session.by else ':'} {session.title()}"
+    )
+    rows = _by_slot if session.problem.visits is None else _by_clock
+    return Group(rows(plan, session, title), _summary(plan, [session], _EXPECTED))
 
 
-def _patients(plan: Plan, names: Sequence[str], timetable: Timetable, title: str) -> RenderableType:
-    problem, solution = plan.session.problem, plan.solution
-    labels = ["Slot", "Time", "Patient", *(["Group"] if problem.groups else [])]
-    compared = plan.objective != "efficient"
-    header = [*labels, "Show chance", "Wait (min)", *(["Efficient time"] if compared else [])]
-    rows = []
-    for slot in range(problem.n_slots):
-        when = [str(slot + 1), timetable.time(slot)]
-        patients = [i for i, own in enumerate(solution.slots) if own == slot]
-        rows += [
-            [
-                *when,
-                names[plan.session.rows[i]],
-                *([problem.groups[i]] if problem.groups else []),
-                f"{problem.show_prob[i]:.0%}",
-                figure(solution.evaluation.conditional_waits[i] * timetable.slot_minutes),
-                *([timetable.time(plan.efficient.slots[i])] if compared else []),
-            ]
-            for i in patients
-        ] or [[*when, "(free)"]]
-    return table(header, rows, title, labels=len(labels))
-
-
-def _summary(plan: Plan, slot_minutes: float) -> RenderableType:
-    columns = {plan.objective: plan.solution} | {"efficient": plan.efficient}
-    outcomes = [solution.evaluation for solution in columns.values()]
-    shows = float(plan.session.problem.show_prob.sum())
-    in_slots = {
-        **{
-            f"Wait of group {label}": [outcome.group_waits[label] for outcome in outcomes]
-            for label in sorted(outcomes[0].group_waits, key=str)
-        },
-        "Wait of everyone": [outcome.waits.sum() / shows if shows else 0.0 for outcome in outcomes],
-        "Overtime": [outcome.overtime for outcome in outcomes],
-        "Idle time": [outcome.idle for outcome in outcomes],
-    }
+def overview(plan: Plan) -> RenderableType:
+    """A line for each session, and the figures of all of them together."""
+    figures = plan.figures
+    minutes = figures[["wait_minutes", "overtime_minutes", "idle_minutes"]].to_numpy()
     rows = [
-        [f"{name} (min)", *(figure(value * slot_minutes) for value in values)]
-        for name, values in in_slots.items()
+        [*session.by.values(), session.problem.n_patients, *map(figure, own)]
+        for session, own in zip(plan.sessions, minutes, strict=True)
     ]
-    rows.append(["Cost", *(f"{outcome.cost:.2f}" for outcome in outcomes)])
-    if len(outcomes) > 1 and outcomes[1].cost > 0:
-        rows.append(["Price of fairness", f"{outcomes[0].cost / outcomes[1].cost - 1:+z.1%}"])
-    rows.append(["Proven best", *map(_proof, columns.values())])
-    return table(["", *map(str.capitalize, columns)], rows, "Expected; waits are of those who come")
+    by = list(plan.sessions[0].by)
+    header = [*by, "Patients", "Wait (min)", "Overtime (min)", "Idle time (min)"]
+    title = f"{plan.objective.capitalize()} schedules for {counted(len(rows), 'session')}"
+    whole = _summary(plan, plan.sessions, f"All sessions. {_EXPECTED}")
+    return Group(table(header, rows, title, labels=len(by)), whole)
 
 
-def _proof(solution: Solution) -> str:
-    if solution.optimal or not solution.value:
-        return "yes" if solution.optimal else "no"
-    return f"no, but within {max(1 - solution.lower_bound / solution.value, 0.001):.1%}"
+def _by_slot(plan: Plan, session: Session, title: str) -> RenderableType:
+    labels, figures, cells = _patients(plan, session)
+    timetable, times, rows = session.timetable, session.times, []
+    for slot in range(timetable.n_slots):
+        patients = [i for i, own in enumerate(session.solution.slots) if own == slot]
+        empty = [
+            slot + 1,
+            timetable.time(slot),
+            "(break)" if slot in timetable.breaks else "(free)",
+        ]
+        rows += [[slot + 1, times[i], *cells[i]] for i in patients] or [empty]
+    return table(["Slot", "Time", *labels, *figures], rows, title, labels=2 + len(labels))
 
 
-def ledger_note(ledger: Ledger, slot_minutes: float) -> str:
-    """The pooled waits and the weights, in a sentence or two."""
-    weights = ledger.weights
-    groups = "; ".join(
-        f"{label} waits {figure(wait * slot_minutes)} min, weight {weights[label]:.3f}"
-        for label, wait in ledger.group_waits.items()
+def _by_clock(plan: Plan, session: Session, title: str) -> RenderableType:
+    labels, figures, cells = _patients(plan, session)
+    times = session.times
+    rows = [
+        [times[entry], *cells[entry]]
+        if isinstance(entry, int)
+        else [clock_text(entry[0]), f"(break to {clock_text(entry[1])})"]
+        for entry in session.in_time_order()
+    ]
+    return table(["Time", *labels, *figures], rows, title, labels=1 + len(labels))
+
+
+def _patients(plan: Plan, session: Session) -> tuple[list[str], list[str], list[Sequence[object]]]:
+    """The titles of the columns of text and of figures, and each patient's cells."""
+    problem, timetable = session.problem, session.timetable
+    labels: dict[str, Sequence[object]] = {"Patient": session.names}
+    if problem.groups:
+        labels[f"{plan.group} " if plan.group in labels else str(plan.group)] = problem.groups
+    if session.visit_types:
+        labels["Visit"] = session.visit_types
+    figures: dict[str, Sequence[object]] = {}
+    lengths = [round(visit.mean) for visit in problem.visits or ()]
+    kinds = session.visit_types or [""] * len(lengths)
+    # The notes give the length of each type, so it needs a column only if a type has several.
+    if len(set(zip(kinds, lengths, strict=True))) > len(set(kinds)):
+        figures["Minutes"] = lengths
+    # Shorter titles leave room for the type of visit in 80 columns.
+    chance, other = ("Shows", "Efficient") if lengths else ("Show chance", "Efficient time")
+    figures[chance] = [f"{own:.0%}" for own in problem.show_prob]
+    figures["Wait (min)"] = [figure(wait) for wait in session.expected_waits]
+    if plan.objective != "efficient":
+        figures[other] = [timetable.time(slot) for slot in session.efficient.slots]
+    return list(labels), list(figures), list(zip(*labels.values(), *figures.values(), strict=True))
+
+
+def _summary(plan: Plan, sessions: Sequence[Session], title: str) -> RenderableType:
+    columns = {plan.objective: False} | {"efficient": plan.objective != "efficient"}
+    found = [outcomes(sessions, plan.group, efficient=own) for own in columns.values()]
+    rows = [[f"{name} (min)", *(figure(own[name]) for own in found)] for name in found[0]]
+    rows.append(
+        ["Cost", *(f"{total_cost(sessions, efficient=own):.2f}" for own in columns.values())]
     )
-    note = (
-        f"Ledger: {ledger.n_sessions:,} sessions, pooled gap {figure(ledger.gap, '.1%')}. {groups}."
-    )
-    if ledger.parity_out_of_reach:
-        note += " Warning: parity is out of reach, as the gap remains with a weight at its limit."
-    return note
+    if len(columns) > 1 and math.isfinite(price := price_of_fairness(sessions)):
+        rows.append(["Price of fairness", f"{price:+.1%}"])
+    proofs = (proof([_solution(session, own) for session in sessions]) for own in columns.values())
+    rows.append(["Proven best", *proofs])
+    return table(["", *map(str.capitalize, columns)], rows, title)
 
 
-def day_data(plans: Sequence[Plan]) -> dict[str, Any]:
+def day_data(plan: Plan) -> dict[str, Any]:
     """Each session, and the whole file in its order, under Python's names and in its units."""
-    whole = _totals(plans, "solution") | {"efficient": _totals(plans, "efficient")}
+    whole = _totals(plan, efficient=False) | {"efficient": _totals(plan, efficient=True)}
     sessions = [
-        {"by": plan.session.by, "rows": plan.session.rows}
-        | _solution_data(plan, plan.solution)
-        | {"efficient": _solution_data(plan, plan.efficient)}
-        for plan in plans
+        {"by": session.by, "rows": session.rows}
+        | _session_data(session, efficient=False)
+        | {"efficient": _session_data(session, efficient=True)}
+        for session in plan.sessions
     ]
-    return {"objective": plans[0].objective, **whole, "sessions": sessions}
+    return {"objective": plan.objective, **whole, "sessions": sessions}
 
 
-def _solution_data(plan: Plan, solution: Solution) -> dict[str, Any]:
-    outcome = "cost", "waits", "conditional_waits", "group_waits", "idle", "overtime"
+def _solution(session: Session, efficient: bool) -> Solution:
+    return session.efficient if efficient else session.solution
+
+
+def _session_data(session: Session, *, efficient: bool) -> dict[str, Any]:
+    solution = _solution(session, efficient)
     return {
-        "show_prob": plan.session.problem.show_prob,
+        "show_prob": session.problem.show_prob,
         **{name: getattr(solution, name) for name in ("slots", "value", "lower_bound", "optimal")},
-        **{name: getattr(solution.evaluation, name) for name in outcome},
+        **{name: getattr(solution.evaluation, name) for name in _OUTCOME},
+        "times": list(map(session.timetable.time, solution.slots)) if efficient else session.times,
     }
 
 
-def _totals(plans: Sequence[Plan], which: str) -> dict[str, Any]:
-    parts = {plan: _solution_data(plan, getattr(plan, which)) for plan in plans}
+def _totals(plan: Plan, *, efficient: bool) -> dict[str, Any]:
+    parts = {id(session): _session_data(session, efficient=efficient) for session in plan.sessions}
 
-    def merged(name: str) -> Any:
-        return in_file_order(plans, lambda plan: parts[plan][name])
+    def part(name: str) -> Callable[[Session], ArrayLike]:
+        return lambda session: parts[id(session)][name]
 
-    totals = {name: merged(name) for name in ("show_prob", "waits", "conditional_waits")}
-    totals |= {
-        "slots": merged("slots").astype(int),
-        "optimal": all(p["optimal"] for p in parts.values()),
+    each = "show_prob", "waits", "conditional_waits", "slots", "times"
+    return {
+        **{name: in_file_order(plan.sessions, len(plan), part(name)) for name in each},
+        "optimal": all(own["optimal"] for own in parts.values()),
+        **{
+            name: sum(own[name] for own in parts.values())
+            for name in ("value", "lower_bound", "cost", "idle", "overtime")
+        },
+        "group_waits": group_waits(plan.sessions, efficient=efficient),
     }
-    for name in "value", "lower_bound", "cost", "idle", "overtime":
-        totals[name] = sum(part[name] for part in parts.values())
-    members: dict[object, list[int]] = {}
-    for plan in plans:
-        for row, label in zip(plan.session.rows, plan.session.problem.groups or (), strict=False):
-            members.setdefault(label, []).append(row)
-    shows = {label: totals["show_prob"][rows].sum() for label, rows in members.items()}
-    totals["group_waits"] = {
-        label: totals["waits"][rows].sum() / shows[label] if shows[label] else None
-        for label, rows in members.items()
-    }
-    return totals

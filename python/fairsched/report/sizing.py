@@ -2,17 +2,22 @@
 
 from rich.console import RenderableType
 
+from fairsched.planning import Advice
+from fairsched.planning.grouping import group_name
 from fairsched.report.terminal import figure, table
-from fairsched.scheduling import Sizing
 
 
-def sizing_tables(sizing: Sizing, slot_minutes: float) -> RenderableType:
+def sizing_tables(advice: Advice) -> RenderableType:
     """A row for each size, with the recommended one marked."""
+    sizing, slot_minutes = advice.sizing, advice.slot_minutes
     in_slots = {
         "Overtime": sizing.overtime,
         "Idle": sizing.idle,
         "Wait": sizing.wait,
-        **{f"Wait of {label}": waits for label, waits in sizing.group_waits.items()},
+        **{
+            f"Wait of {group_name(advice.group, label)}": waits
+            for label, waits in sizing.group_waits.items()
+        },
     }
     rows = [
         [

@@ -1,0 +1,107 @@
+"""Rows of blocked time, such as lunch or a meeting, as breaks in the sessions that they name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairsched.planning.hours import NOON, Period, parse_period, period_text
+from fairsched.planning.splitting import Split, session_keys
+from fairsched.planning.timetable import Calendar, Timetable
+from fairsched.planning.visits import own_lengths
+from fairsched.records import Requests, label_key, names
+from fairsched.records.dates import clock_minutes
+from fairsched.records.remarks import Remarks, noted, used, warned
+from fairsched.records.windows import find_end
+
+_ASSUMED_MINUTES = 30
+_MORNING = 7 * 60
+
+
+@dataclass(frozen=True)
+class Block:
+    """A period in which nobody is booked, in every session that has the values of `by`."""
+
+    row: int
+    by: Mapping[str, str]
+    period: Period
+
+    def applies_to(self, by: Mapping[str, str]) -> bool:
+        return all(label_key(by[column]) == label_key(own) for column, own in self.by.items())
+
+    def on(self, timetable: Timetable) -> Period:
+        """The period on a session's clock, where 1:00 is after noon unless it is open at night."""
+        start, end = self.period
+        later = timetable.within_session(np.array(start)).item() - start
+        if start + later < min(_MORNING, timetable.start):
+            later = NOON
+        return start + later, end + later
+
+
+def find_blocks(
+    rows: Requests, windows: Mapping[str, str], split: Split, calendar: Calendar
+) -> tuple[list[Block], Remarks]:
+    """The periods of the `rows` of blocked time. A blank day or provider stands for all."""
+    if not len(rows):
+        return [], Remarks()
+    times = [column for pattern in names.ROLES["time"] for column in rows.named_as(pattern)]
+    starts = [windows.get("fixed"), *times, split.day, windows.get("earliest")]
+    ends = [find_end(rows), windows.get("latest")]
+    texts = rows.texts(filter(None, [*starts, *ends, *split.by]))
+    lengths, remarks = own_lengths(rows)
+    blocks, remarks = [], remarks + used(ends[0], "end of blocked time")
+    for position, (row, cells) in enumerate(texts.to_dict("index").items()):
+        start, end = _first_time(rows, cells, starts)
+        if start is None:
+            remarks += warned(f"row {row} is blocked time without a time, so it blocks nothing.")
+            continue
+        end = end or _first_time(rows, cells, ends)[0] or start + lengths[position]
+        if np.isnan(end):
+            end = start + (_ASSUMED_MINUTES if calendar.in_minutes else calendar.slot_minutes)
+            remarks += warned(
+                f"row {row} is blocked time without an end or a length, so it is taken to last "
+                f"{end - start:g} minutes."
+            )
+        period = start, end + NOON * np.ceil(max(start - end, 0) / NOON).item()
+        own = rows.subset(np.arange(len(rows)) == position)
+        by = {column: session_keys(own, column, split)[0] for column in split.by if cells[column]}
+        blocks.append(Block(rows.cells.index[position], by, period))
+    return blocks, remarks
+
+
+def with_blocks(
+    timetable: Timetable, blocks: list[Block], by: Mapping[str, str]
+) -> tuple[Timetable, dict[int, Period]]:
+    """A session's timetable with its blocks as breaks, and the period of each that falls in it."""
+    periods = {block.row: block.on(timetable) for block in blocks if block.applies_to(by)}
+    inside = {
+        row: (start, end)
+        for row, (start, end) in periods.items()
+        if start < timetable.end and end > timetable.start
+    }
+    return timetable.with_breaks(inside.values()), inside
+
+
+def block_notes(blocks: list[Block], applied: Mapping[int, Period]) -> Remarks:
+    """Which rows became breaks, and which fall in no session."""
+    breaks = [f"row {row}, {period_text(period)}" for row, period in sorted(applied.items())]
+    idle = [f"row {b.row}, {period_text(b.period)}" for b in blocks if b.row not in applied]
+    kinds = {"Blocked time, kept free": breaks, "Blocked time outside every session": idle}
+    return noted(*(f"{kind}: {_some(rows)}." for kind, rows in kinds.items() if rows))
+
+
+def _some(rows: list[str], most: int = 6) -> str:
+    return "; ".join(rows[:most]) + (f" and {len(rows) - most:,} more" if rows[most:] else "")
+
+
+def _first_time(
+    rows: Requests, cells: Mapping[object, str], columns: list[str | None]
+) -> tuple[float | None, float | None]:
+    """The first time in these columns, and its end if it is written as a period."""
+    for text in (cells[column] for column in columns if column and cells[column]):
+        # Midnight is how a date without a time is stored.
+        if minutes := clock_minutes(text, rows.time_zone):
+            return minutes, None
+        if period := parse_period(text):
+            return period
+    return None, None

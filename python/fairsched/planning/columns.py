@@ -1,0 +1,102 @@
+"""The requests as they came, with each one's time and wait."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fairsched.planning.intake import Intake
+from fairsched.planning.session import Session
+from fairsched.records import MISSING_LABEL, Requests
+from fairsched.records.dates import is_date
+from fairsched.records.remarks import Remarks, noted
+from fairsched.records.request_rows import BLOCKED
+from fairsched.records.text import quoted
+
+SLOT, TIME, CHANCE, WAIT = "slot", "time", "show_prob", "expected_wait_minutes"
+
+
+@dataclass(frozen=True, eq=False)
+class Booked:
+    """The cells to write back, and the column that has each of the plan's values.
+
+    `table` is the same for programs, with the requests' own chances as numbers.
+    """
+
+    cells: pd.DataFrame
+    table: pd.DataFrame
+    columns: dict[str, str]
+
+
+def in_file_order(
+    sessions: Sequence[Session], n_rows: int, values: Callable[[Session], ArrayLike]
+) -> list[Any]:
+    """A value of each session's patients for every request; None for one that is not booked."""
+    merged = np.full(n_rows, None, dtype=object)
+    for session in sessions:
+        merged[session.rows] = np.asarray(values(session)).tolist()
+    return list(merged)
+
+
+def booked_rows(
+    intake: Intake, sessions: Sequence[Session], kept_in: str | None
+) -> tuple[Booked, Remarks]:
+    """Add the plan's columns or, if earlier times are `kept_in` one, bring those up to date."""
+    requests, in_slots = intake.sources.requests, sessions[0].problem.visits is None
+
+    def column(values: Callable[[Session], ArrayLike], dtype: Any) -> "pd.Series[Any]":
+        return pd.Series(
+            in_file_order(sessions, len(requests), values), requests.cells.index, dtype
+        )
+
+    values = {
+        SLOT: column(lambda own: own.solution.slots + 1, "Int64"),
+        TIME: column(lambda own: own.times, object),
+        CHANCE: column(lambda own: own.problem.show_prob, float),
+        WAIT: column(lambda own: own.expected_waits.round(1), float),
+    }
+    if kept_in is None:
+        has_chances = not intake.sources.predicts and (in_slots or requests.find(CHANCE))
+        unwanted = {SLOT: not in_slots, CHANCE: has_chances}
+        names = {own: _free_name(requests, own) for own in values if not unwanted.get(own)}
+    else:
+        names = _earlier_names(intake) | {TIME: kept_in}
+        values[TIME] = _kept_cells(intake, kept_in, values[TIME])
+    cells = requests.cells.assign(**{name: values[own] for own, name in names.items()})
+    notes = [
+        f"The requests have a column {quoted(own)}, so ours is {quoted(name)}."
+        for own, name in names.items()
+        if own != name and kept_in is None
+    ]
+    is_theirs = not intake.sources.predicts and (CHANCE in cells or not (in_slots or kept_in))
+    table = cells.assign(**{CHANCE: values[CHANCE]}) if is_theirs else cells
+    return Booked(cells, table, names), noted(*notes)
+
+
+def _free_name(requests: Requests, name: str) -> str:
+    while requests.find(name):
+        name = f"new_{name}"
+    return name
+
+
+def _earlier_names(intake: Intake) -> dict[str, str]:
+    """The columns that an earlier plan wrote. Without its waits, a ``slot`` is the user's own."""
+    requests = intake.sources.requests
+    ours = [SLOT, WAIT, *[CHANCE] * intake.sources.predicts] if requests.find(WAIT) else []
+    return {own: name for own in ours if (name := requests.latest(own))}
+
+
+def _kept_cells(intake: Intake, column: str, times: "pd.Series[Any]") -> "pd.Series[Any]":
+    """The new times in an earlier column. Blocked time stays, and dates keep their form."""
+    requests = intake.sources.requests
+    before = requests.cells[column].astype(object)
+    if not requests.mostly(column, is_date, share=1):
+        return times.mask(np.array(intake.reasons) == BLOCKED, before)
+    stamps, patients = intake.as_written.dates(column), intake.patients
+    days = pd.Series(patients.days(intake.roles.get("date", column)), patients.cells.index)
+    new = stamps.index[stamps.isna() | (stamps == stamps.dt.normalize())]
+    before[new] = (days[new].replace(MISSING_LABEL, "") + " " + times[new]).str.strip()
+    return before

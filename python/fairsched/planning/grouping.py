@@ -1,0 +1,53 @@
+"""The groups of a day's patients, as they are to be compared."""
+
+from collections.abc import Hashable, Iterable
+
+from fairsched._base.errors import InputError, option
+from fairsched.planning.clinic import Clinic
+from fairsched.records import Requests
+from fairsched.records.groups import group_numbers, regroup
+from fairsched.records.remarks import Remarks, noted, used, warned
+from fairsched.records.suspects import nearly_alike
+from fairsched.records.text import quoted
+
+
+def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, Remarks]:
+    """Each patient's label, banded, merged or set against the rest; None without a group."""
+    column = patients.group
+    if column is None:
+        for name in (own for own in ("against", "merge", "bands") if getattr(clinic, own)):
+            setting = "--band" if clinic.origin(name) == "--bands" else clinic.origin(name)
+            raise InputError(f"{setting} is about groups, so it needs {option('group')}")
+        return None, Remarks()
+    written = patients.labels(column)
+    labels, notes = regroup(
+        written,
+        group_numbers(patients, column) if clinic.bands else None,
+        against=clinic.against,
+        merge=clinic.merge,
+        bands=clinic.bands,
+        where=f"{patients.source}, column {quoted(column)}",
+        allow_absent=True,
+    )
+    remarks, group_of = (
+        used(column, "group") + noted(*notes),
+        dict(zip(written, labels, strict=True)),
+    )
+    for rare, common in nearly_alike(written):
+        if group_of[rare] != group_of[common]:
+            merge = option("merge", repr({rare: common}), flag=f"--merge '{rare}={common}'")
+            remarks += warned(
+                f"in {quoted(column)}, {quoted(rare)} and {quoted(common)} nearly match, and count "
+                f"as two groups; {merge} makes them one."
+            )
+    return labels.tolist(), remarks
+
+
+def group_name(column: str | None, label: Hashable) -> str:
+    """A group as people should see it: ``Scholarship = 1``, and not ``1``."""
+    return f"{column} = {label}"
+
+
+def in_order(labels: Iterable[Hashable]) -> list[Hashable]:
+    """Distinct labels as they are listed."""
+    return sorted(set(labels), key=str)

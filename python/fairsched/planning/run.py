@@ -1,0 +1,312 @@
+"""The main job in one call."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fairsched._base import inputs
+from fairsched._base.errors import InputError, option
+from fairsched._base.files import FilePath, check_output
+from fairsched._base.inputs import Progress, part_of
+from fairsched.planning import long_run, review
+from fairsched.planning.clinic import LONG_RUN, Clinic, ClinicSource, read_clinic
+from fairsched.planning.columns import booked_rows
+from fairsched.planning.drafts import Draft, draft_sessions
+from fairsched.planning.earlier import check_time_zone, earlier_times
+from fairsched.planning.intake import Intake, take_in
+from fairsched.planning.result import Plan
+from fairsched.planning.session import Session
+from fairsched.planning.solving import Pair, Search, solve_sessions
+from fairsched.planning.sources import open_sources
+from fairsched.planning.timetable import make_calendar
+from fairsched.planning.workbook import DeskColumns
+from fairsched.records import check_table_output
+from fairsched.records.reading import Source
+from fairsched.records.remarks import Remarks, noted
+from fairsched.scheduling import Costs, Ledger
+from fairsched.scheduling.frozen import FrozenDict, read_only
+
+if TYPE_CHECKING:
+    from fairsched.prediction import Model
+
+# Training takes about as long as solving this many sessions.
+_TRAINING_SESSIONS = 10
+
+
+def plan(
+    requests: Source,
+    *,
+    hours: str | Mapping[str, str] | None = None,
+    clinic: ClinicSource = None,
+    history: Source = None,
+    model: "Model | FilePath | None" = None,
+    group: str | None = None,
+    against: object = None,
+    merge: Mapping[Any, str] | None = None,
+    bands: ArrayLike | None = None,
+    objective: str | None = None,
+    visit_minutes: float | None = None,
+    visit_cv: float | None = None,
+    slot_minutes: float | None = None,
+    slots: int | None = None,
+    start: str | None = None,
+    by: str | Iterable[str] | None = None,
+    capacity: int | None = None,
+    costs: Costs | Mapping[str, float] | None = None,
+    keep_times: bool = False,
+    time_zone: str | None = None,
+    ledger: Ledger | FilePath | None = None,
+    session: str | None = None,
+    output: FilePath | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    waiting: Callable[[str], object] | None = None,
+    **reading: Any,
+) -> Plan:
+    """Give each request a time.
+
+    Parameters
+    ----------
+    requests
+        A path, or a pandas or polars frame, with a row for each patient to book.
+    hours
+        When patients are seen, such as ``"08:00-12:00,13:00-17:00"``, or that for each weekday.
+    clinic
+        A ``clinic.toml``, or a mapping with its keys. Any argument here overrules it.
+    history, model
+        Past appointments to learn from, or a model and the history for its past attendance.
+        Without either, the requests have a ``show_prob`` or a ``no_show_prob`` column.
+    group, against, merge, bands
+        The column of group labels, and which groups to make of them, as in :func:`audit`.
+    objective
+        As in :func:`solve`, and ``"group-fair"`` by default; ``"long-run"`` needs a `ledger`.
+    visit_minutes
+        The mean visit, where the request, the clinic and the history give none for its type.
+    visit_cv
+        The standard deviation of a visit over its mean, in place of the clinic's or the history's.
+    slot_minutes
+        The grid on which visits may start: 5 by default, or 30 with `slots`.
+    slots, start
+        In place of `hours`: this many slots from this time, each as long as exactly one visit.
+    by
+        The columns that tell sessions apart. With hours, by default the date and the provider.
+    capacity, costs
+        As in :class:`Problem`. A mapping such as ``{"overtime": 4}`` changes only some costs.
+    keep_times
+        Keep every time that the requests have, fit the others around them, and add no column.
+    time_zone
+        The clinic's, such as ``"Europe/Lisbon"``, for files whose times are in another.
+    ledger, session
+        A :class:`Ledger` or its file, which steers the sessions and records them, and a name for
+        them in it. `waiting` is called with a sentence if another run holds the file.
+    output
+        A file for :meth:`Plan.write`. If it cannot be written, a ledger's file stays as it was.
+    time_limit, threads, seed, progress
+        As in :func:`solve`. The time limit is for each search.
+    **reading
+        Options of :func:`read_history`. Those that name a column or a sheet serve the requests too.
+
+    Raises
+    ------
+    InputError
+        For a bad argument or file, or a session whose rules cannot be met. Nothing is written.
+
+    Examples
+    --------
+    >>> requests = pd.DataFrame({"name": ["Ada", "Bo"], "show_prob": [0.9, 0.6]})
+    >>> plan(requests, hours="09:00-09:30", visit_minutes=15, visit_cv=0).table["time"].nunique()
+    2
+    """
+    settings = read_clinic(
+        clinic,
+        hours=hours,
+        group=group,
+        against=against,
+        merge=merge,
+        bands=bands,
+        objective=objective,
+        visit_minutes=visit_minutes,
+        visit_cv=visit_cv,
+        slot_minutes=slot_minutes,
+        by=by,
+        capacity=capacity,
+        costs=costs,
+        time_zone=time_zone,
+    )
+    calendar = make_calendar(settings, slots, start)
+    search = Search(time_limit, inputs.as_threads(threads), inputs.as_seed(seed))
+    progress = inputs.as_progress(progress)
+    paths = _paths(requests, history, model, clinic)
+    _check_outputs(output, ledger, session, paths)
+
+    sources = open_sources(requests, history, model, settings, reading)
+    chosen, remarks = _objective(settings, sources.requests.group, has_ledger=ledger is not None)
+    intake = take_in(sources, settings, calendar, keep_times=keep_times)
+    earlier, on_earlier = earlier_times(intake, keep=keep_times)
+    on_zone = check_time_zone(intake, calendar)
+    try:
+        drafts, on_drafts = draft_sessions(intake, settings, calendar, earlier)
+    except InputError as error:
+        # Times in the wrong zone are the likely cause of any that miss the hours.
+        raise InputError(" ".join([str(error), *on_zone.notes])) from error.__cause__
+
+    training, solving, steering = _stages(
+        progress,
+        _TRAINING_SESSIONS * sources.trains,
+        len(drafts),
+        len(drafts) * (chosen == LONG_RUN),
+    )
+    show_prob, on_chances = intake.chances(search.seed, training)
+    drafts = [draft.with_chances(show_prob) for draft in drafts]
+    problems = [draft.problem for draft in drafts]
+    search = search.for_file(problems, chosen)
+    pairs = solve_sessions(problems, "efficient" if chosen == LONG_RUN else chosen, search, solving)
+    remarks = on_earlier + intake.remarks + on_zone + on_drafts + on_chances + remarks
+
+    # The output is written inside the block, so a run that fails records nothing.
+    with _opened(ledger, waiting) as book:
+        names: Sequence[str | None] = [None] * len(drafts)
+        if book is not None:
+            names, on_names = long_run.session_names(intake, drafts, book, session)
+            for i, (draft, name) in enumerate(zip(drafts, names, strict=True)):
+                report = part_of(steering, i, len(drafts))
+                pairs[i] = long_run.steer(draft, pairs[i].efficient, book, name, search, report)
+            column, in_minutes = sources.requests.group, calendar.in_minutes
+            remarks += on_names + long_run.ledger_notes(book, column, in_minutes=in_minutes)
+        sessions = _sessions(intake, drafts, pairs, names)
+        kept_in = None if earlier is None else earlier.column
+        result = _finish(intake, sessions, chosen, kept_in, remarks, _index(requests), paths)
+        if output is not None:
+            result.write(output)
+    return result
+
+
+def _objective(clinic: Clinic, group: str | None, *, has_ledger: bool) -> tuple[str, Remarks]:
+    objective = clinic.objective or "group-fair"
+    if has_ledger:
+        if group is None:
+            raise InputError(
+                f"{option('ledger')} evens out the waits of groups, so it needs {option('group')}"
+            )
+        if "objective" in clinic.overruled and objective not in ("efficient", LONG_RUN):
+            raise InputError(
+                f"{option('ledger')} steers the efficient objective, so it cannot go with "
+                f"{objective}"
+            )
+        return LONG_RUN, Remarks()
+    if objective == LONG_RUN:
+        raise InputError(
+            "the long-run objective needs a file that remembers each group's waits from one run to "
+            f"the next: pass {option('ledger', repr('ledger.json'))}, which is started if it is new"
+        )
+    if objective == "group-fair" and group is None:
+        return "efficient", noted(f"Without {option('group')}, the schedule is the efficient one.")
+    return objective, Remarks()
+
+
+def _paths(*sources: object) -> tuple[Path, ...]:
+    files = (source for source in sources if isinstance(source, str | os.PathLike))
+    return tuple(Path(file).expanduser().absolute() for file in files)
+
+
+def _check_outputs(
+    output: FilePath | None, ledger: object, session: str | None, paths: Sequence[Path]
+) -> None:
+    if ledger is None and session is not None:
+        raise InputError(
+            f"{option('session')} names an entry in a ledger, so it needs {option('ledger')}"
+        )
+    target = None if output is None else check_table_output(output, paths).resolve()
+    if isinstance(ledger, str | os.PathLike):
+        if check_output(ledger, paths).resolve() == target:
+            raise InputError(f"{ledger} cannot be both {option('ledger')} and {option('output')}")
+    elif ledger is not None and not isinstance(ledger, Ledger):
+        raise inputs.invalid("ledger", (), ledger, "a fairsched.Ledger, or the path of one")
+
+
+def _opened(
+    ledger: Ledger | FilePath | None, waiting: Callable[[str], object] | None
+) -> AbstractContextManager[Ledger | None]:
+    if ledger is None or isinstance(ledger, Ledger):
+        return nullcontext(ledger)
+    return Ledger.open(ledger, waiting=waiting)
+
+
+def _stages(progress: Progress | None, *sizes: float) -> list[Progress]:
+    """A progress callback for each of a job's stages, which are of these relative sizes."""
+
+    def stage(index: int) -> Progress:
+        before = sum(sizes[:index])
+        return lambda share: progress and progress((before + share * sizes[index]) / sum(sizes))
+
+    return [stage(index) for index in range(len(sizes))]
+
+
+def _sessions(
+    intake: Intake, drafts: Sequence[Draft], pairs: Sequence[Pair], names: Sequence[str | None]
+) -> tuple[Session, ...]:
+    patients, types = intake.patients.patient_names(), intake.visits.types
+    return tuple(
+        Session(
+            FrozenDict(draft.by),
+            read_only(intake.positions[draft.members]),
+            draft.problem,
+            pair.solution,
+            pair.efficient,
+            draft.timetable,
+            read_only(
+                np.where(
+                    np.isnan(draft.kept), draft.timetable.starts[pair.solution.slots], draft.kept
+                )
+            ),
+            tuple(patients[member] for member in draft.members),
+            None if types is None else tuple(types[member] for member in draft.members),
+            name,
+        )
+        for draft, pair, name in zip(drafts, pairs, names, strict=True)
+    )
+
+
+def _index(requests: Source) -> "pd.Index[Any] | None":
+    """A frame's own index, so that the plan's columns line up with it."""
+    if not isinstance(requests, pd.DataFrame):
+        return None
+    # A named index has become a column, and pandas cannot tell the two apart.
+    return requests.index.set_names([None] * requests.index.nlevels)
+
+
+def _finish(
+    intake: Intake,
+    sessions: tuple[Session, ...],
+    objective: str,
+    kept_in: str | None,
+    remarks: Remarks,
+    index: "pd.Index[Any] | None",
+    paths: tuple[Path, ...],
+) -> Plan:
+    requests = intake.sources.requests
+    booked, on_columns = booked_rows(intake, sessions, kept_in)
+    remarks += on_columns + review.clashes(intake, sessions)
+    if objective == "group-fair":
+        remarks += review.small_groups(sessions, requests.group)
+    remarks = review.account_for(intake, remarks, booked)
+    return Plan(
+        objective,
+        requests.group,
+        sessions,
+        remarks.notes,
+        FrozenDict(remarks.columns),
+        FrozenDict({row: why for row, why in enumerate(intake.reasons) if why}),
+        booked,
+        DeskColumns(requests.name_column(), intake.visits.type_column, intake.split.day),
+        pd.RangeIndex(len(requests)) if index is None else index,
+        paths,
+    )
