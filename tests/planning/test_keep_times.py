@@ -105,6 +105,16 @@ def test_the_workbook_reads_back_after_the_desk_adds_a_row(written, sheet, row):
     assert table["time"].notna().all()
 
 
+def test_other_changes_to_the_schedule_are_not_lost_in_silence(written):
+    _, path = written
+    assert morning(path, hours="09:00-10:30", keep_times=True).warnings == ()
+    book = openpyxl.load_workbook(path)
+    book["Schedule"]["B2"] = dt.time(9, 45)
+    book.save(path)
+    again = morning(path, hours="09:00-10:30", keep_times=True)
+    assert f"another time, or none, for {book['Schedule']['C2'].value!r}" in warnings(again)
+
+
 def test_a_workbook_in_slots_starts_with_the_plain_table(tmp_path):
     plan = fs.plan(requests(), slots=4, output=tmp_path / "day.xlsx")
     book = openpyxl.load_workbook(tmp_path / "day.xlsx")

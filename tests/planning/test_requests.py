@@ -87,6 +87,16 @@ def test_blocked_time_in_slots_and_by_provider():
     assert "row 6 is blocked time without an end or a length" in warnings(plan)
 
 
+def test_a_half_day_blocked_is_not_taken_for_seconds():
+    day = with_row(requests(), patient_id="Staff meeting", fixed="05:30 am", duration=240)
+    assert morning(day.replace("05:30 am", "10:00")).sessions[0].problem.breaks == (4, 5)
+    assert morning(day).sessions[0].problem.breaks == (0, 1)
+
+
+def test_a_count_of_past_cancellations_cancels_nobody():
+    assert all(booked(morning(requests(cancellation=[0, 1, 3]))))
+
+
 def test_patients_who_sound_like_blocked_time_are_booked():
     assert all(booked(morning(requests(name=["Block", "Hold"], visit_type=["Block", "Training"]))))
 

@@ -1,16 +1,20 @@
 """Rows of blocked time, such as lunch or a meeting, as breaks in the sessions that they name."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from fairsched.planning.hours import NOON, Period, parse_period, period_text
+from fairsched._base.inputs import Floats
+from fairsched.planning.hours import DAY_MINUTES, NOON, Period, parse_period, period_text
 from fairsched.planning.splitting import Split, session_keys
 from fairsched.planning.timetable import Calendar, Timetable
-from fairsched.planning.visits import own_lengths
 from fairsched.records import Requests, label_key, names
 from fairsched.records.dates import clock_minutes
+from fairsched.records.durations import parse_minutes, stated_unit
+from fairsched.records.lengths import find_length_column
+from fairsched.records.numbers import parse_number
 from fairsched.records.remarks import Remarks, noted, used, warned
 from fairsched.records.windows import find_end
 
@@ -33,13 +37,13 @@ class Block:
         """The period on a session's clock, where 1:00 is after noon unless it is open at night."""
         start, end = self.period
         later = timetable.within_session(np.array(start)).item() - start
-        if start + later < min(_MORNING, timetable.start):
+        if start + later < min(_MORNING, timetable.start) and end + later <= timetable.start:
             later = NOON
         return start + later, end + later
 
 
 def find_blocks(
-    rows: Requests, windows: Mapping[str, str], split: Split, calendar: Calendar
+    rows: Requests, patients: Requests, windows: Mapping[str, str], split: Split, calendar: Calendar
 ) -> tuple[list[Block], Remarks]:
     """The periods of the `rows` of blocked time. A blank day or provider stands for all."""
     if not len(rows):
@@ -48,7 +52,7 @@ def find_blocks(
     starts = [windows.get("fixed"), *times, split.day, windows.get("earliest")]
     ends = [find_end(rows), windows.get("latest")]
     texts = rows.texts(filter(None, [*starts, *ends, *split.by]))
-    lengths, remarks = own_lengths(rows)
+    lengths, remarks = _lengths(rows, patients)
     blocks, remarks = [], remarks + used(ends[0], "end of blocked time")
     for position, (row, cells) in enumerate(texts.to_dict("index").items()):
         start, end = _first_time(rows, cells, starts)
@@ -88,6 +92,19 @@ def block_notes(blocks: list[Block], applied: Mapping[int, Period]) -> Remarks:
     idle = [f"row {b.row}, {period_text(b.period)}" for b in blocks if b.row not in applied]
     kinds = {"Blocked time, kept free": breaks, "Blocked time outside every session": idle}
     return noted(*(f"{kind}: {_some(rows)}." for kind, rows in kinds.items() if rows))
+
+
+def _lengths(rows: Requests, patients: Requests) -> tuple[Floats, Remarks]:
+    """Each block's minutes, or NaN. Alone, a half day of 240 would pass for a visit in seconds."""
+    both = replace(rows, cells=pd.concat([rows.cells, patients.cells]))
+    if (column := find_length_column(both, both.ignored)) is None:
+        return np.full(len(rows), np.nan), Remarks()
+    minutes = parse_minutes(both, column)[0].iloc[: len(rows)]
+    if not patients.sample(column) and stated_unit(column) in (None, "minutes"):
+        bare = rows.texts([column])[column].map(parse_number).astype(float)
+        minutes = minutes.mask(bare >= 1, bare)
+    known = minutes.where(minutes.between(0, DAY_MINUTES, "right"))
+    return np.array(known, dtype=np.float64), used(column, "length of blocked time")
 
 
 def _some(rows: list[str], most: int = 6) -> str:

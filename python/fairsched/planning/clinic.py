@@ -112,7 +112,7 @@ def _load(name: str) -> dict[str, Any]:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise InputError(f"{name} is over {MAX_BYTES >> 20} MB, so it is not a clinic's settings")
-    text = to_utf8(data, name).decode("utf-8-sig", errors="replace")
+    text = to_utf8(data, name).decode(errors="replace").replace("\N{NO-BREAK SPACE}", " ")
     try:
         return tomllib.loads("\n".join(text.splitlines()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -74,7 +74,8 @@ def take_in(sources: Sources, clinic: Clinic, calendar: Calendar, *, keep_times:
     )
     patients = filled.subset(booked)
     windows, on_windows = find_windows(requests)
-    blocks, on_blocks = find_blocks(filled.subset(sorting.rows(BLOCKED)), windows, split, calendar)
+    blocked = filled.subset(sorting.rows(BLOCKED))
+    blocks, on_blocks = find_blocks(blocked, patients, windows, split, calendar)
     groups, on_groups = find_groups(patients, clinic)
     visits, on_visits = find_visits(patients, sources.history, clinic, calendar)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -62,7 +62,8 @@ def account_for(intake: Intake, remarks: Remarks, booked: Booked | None = None) 
 
 def clashes(intake: Intake, sessions: Sequence[Session]) -> Remarks:
     """Warn of a patient with two visits that overlap, with one provider or with two."""
-    patients, column = intake.patients, intake.roles.get("patient") or intake.patients.name_column()
+    patients = intake.patients
+    column = intake.roles.get("patient") or next(iter(patients.named_as(names.FULL_NAME)), None)
     if column is None:
         return Remarks()
     who = dict(zip(intake.positions, patients.ids(column), strict=True))
@@ -107,7 +108,7 @@ def small_groups(sessions: Sequence[Session], column: str | None) -> Remarks:
     )
 
 
-def _small_drivers(session: Session) -> dict[object, int]:
+def _small_drivers(session: Session) -> dict[Hashable, int]:
     """The small groups that wait longest, in the fair schedule or in the efficient one."""
     sizes, found = Counter(session.problem.groups or ()), {}
     for solution in (session.solution, session.efficient) if len(sizes) > 1 else ():
@@ -116,7 +117,7 @@ def _small_drivers(session: Session) -> dict[object, int]:
         for label, wait in waits.items():
             if sizes[label] <= _SMALL_GROUP and wait >= _NEARLY * longest > 0:
                 found[label] = sizes[label]
-    return dict(found.items())
+    return found
 
 
 def _day(intake: Intake, by: Mapping[str, str]) -> tuple[str, ...]:

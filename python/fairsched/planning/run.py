@@ -6,31 +6,26 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
 from fairsched._base.files import FilePath, check_output
 from fairsched._base.inputs import Progress, part_of
-from fairsched.planning import long_run, review
+from fairsched.planning import long_run
+from fairsched.planning.assembly import assemble, solved_sessions
 from fairsched.planning.clinic import LONG_RUN, Clinic, ClinicSource, read_clinic
-from fairsched.planning.columns import booked_rows
-from fairsched.planning.drafts import Draft, draft_sessions
+from fairsched.planning.drafts import draft_sessions
 from fairsched.planning.earlier import check_time_zone, earlier_times
-from fairsched.planning.intake import Intake, take_in
+from fairsched.planning.intake import take_in
 from fairsched.planning.result import Plan
-from fairsched.planning.session import Session
-from fairsched.planning.solving import Pair, Search, solve_sessions
+from fairsched.planning.solving import Search, solve_sessions
 from fairsched.planning.sources import open_sources
 from fairsched.planning.timetable import make_calendar
-from fairsched.planning.workbook import DeskColumns
 from fairsched.records import check_table_output
 from fairsched.records.reading import Source
 from fairsched.records.remarks import Remarks, noted
 from fairsched.scheduling import Costs, Ledger
-from fairsched.scheduling.frozen import FrozenDict, read_only
 
 if TYPE_CHECKING:
     from fairsched.prediction import Model
@@ -121,9 +116,10 @@ def plan(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> requests = pd.DataFrame({"name": ["Ada", "Bo"], "show_prob": [0.9, 0.6]})
-    >>> plan(requests, hours="09:00-09:30", visit_minutes=15, visit_cv=0).table["time"].nunique()
-    2
+    >>> plan(requests, hours="09:00-09:30", visit_minutes=15, visit_cv=0)
+    <Plan: efficient, 2 patients in 1 session, wait 0 min, overtime 0 min>
     """
     settings = read_clinic(
         clinic,
@@ -181,9 +177,11 @@ def plan(
                 pairs[i] = long_run.steer(draft, pairs[i].efficient, book, name, search, report)
             column, in_minutes = sources.requests.group, calendar.in_minutes
             remarks += on_names + long_run.ledger_notes(book, column, in_minutes=in_minutes)
-        sessions = _sessions(intake, drafts, pairs, names)
+        sessions = solved_sessions(intake, drafts, pairs, names)
         kept_in = None if earlier is None else earlier.column
-        result = _finish(intake, sessions, chosen, kept_in, remarks, _index(requests), paths)
+        result = assemble(
+            intake, sessions, chosen, remarks, kept_in=kept_in, source=requests, paths=paths
+        )
         if output is not None:
             result.write(output)
     return result
@@ -248,65 +246,3 @@ def _stages(progress: Progress | None, *sizes: float) -> list[Progress]:
         return lambda share: progress and progress((before + share * sizes[index]) / sum(sizes))
 
     return [stage(index) for index in range(len(sizes))]
-
-
-def _sessions(
-    intake: Intake, drafts: Sequence[Draft], pairs: Sequence[Pair], names: Sequence[str | None]
-) -> tuple[Session, ...]:
-    patients, types = intake.patients.patient_names(), intake.visits.types
-    return tuple(
-        Session(
-            FrozenDict(draft.by),
-            read_only(intake.positions[draft.members]),
-            draft.problem,
-            pair.solution,
-            pair.efficient,
-            draft.timetable,
-            read_only(
-                np.where(
-                    np.isnan(draft.kept), draft.timetable.starts[pair.solution.slots], draft.kept
-                )
-            ),
-            tuple(patients[member] for member in draft.members),
-            None if types is None else tuple(types[member] for member in draft.members),
-            name,
-        )
-        for draft, pair, name in zip(drafts, pairs, names, strict=True)
-    )
-
-
-def _index(requests: Source) -> "pd.Index[Any] | None":
-    """A frame's own index, so that the plan's columns line up with it."""
-    if not isinstance(requests, pd.DataFrame):
-        return None
-    # A named index has become a column, and pandas cannot tell the two apart.
-    return requests.index.set_names([None] * requests.index.nlevels)
-
-
-def _finish(
-    intake: Intake,
-    sessions: tuple[Session, ...],
-    objective: str,
-    kept_in: str | None,
-    remarks: Remarks,
-    index: "pd.Index[Any] | None",
-    paths: tuple[Path, ...],
-) -> Plan:
-    requests = intake.sources.requests
-    booked, on_columns = booked_rows(intake, sessions, kept_in)
-    remarks += on_columns + review.clashes(intake, sessions)
-    if objective == "group-fair":
-        remarks += review.small_groups(sessions, requests.group)
-    remarks = review.account_for(intake, remarks, booked)
-    return Plan(
-        objective,
-        requests.group,
-        sessions,
-        remarks.notes,
-        FrozenDict(remarks.columns),
-        FrozenDict({row: why for row, why in enumerate(intake.reasons) if why}),
-        booked,
-        DeskColumns(requests.name_column(), intake.visits.type_column, intake.split.day),
-        pd.RangeIndex(len(requests)) if index is None else index,
-        paths,
-    )

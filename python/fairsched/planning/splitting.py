@@ -22,7 +22,7 @@ from fairsched.records.text import listed, name_key, quoted
 PROVIDERS = "provider", "provider id", "doctor", "clinician", "physician", "practitioner"
 _PROVIDER = re.compile(
     "(rendering|attending|treating)?(provider|doctor|dr|clinician|physician|practitioner|dentist"
-    "|therapist|gp)(id|name|code)?"
+    "|therapist)(id|name|code)?"
 )
 _WEEKDAY = re.compile("(week)?day|dayofweek")
 
@@ -108,6 +108,8 @@ def split_sessions(
     members: dict[tuple[str, ...], list[int]] = {}
     for position in range(len(patients)):
         members.setdefault(tuple(keys[position] for keys in columns), []).append(position)
+    if calendar.in_minutes and len(members) > 1:
+        remarks += noted(f"There are {len(members):,} sessions, by {listed(split.by)}.")
     return members, remarks + _mixed(patients, split, list(members.values()))
 
 

@@ -30,15 +30,6 @@ class Visits:
     types: list[str] | None
 
 
-def own_lengths(requests: Requests) -> tuple[Floats, Remarks]:
-    """The minutes that each row gives for itself; NaN where it gives none."""
-    column = lengths.find_length_column(requests, requests.ignored)
-    if column is None:
-        return np.full(len(requests), np.nan), Remarks()
-    minutes, notes = lengths.read_minutes(requests, column)
-    return np.array(minutes, dtype=np.float64), used(column, "length") + noted(*notes)
-
-
 def find_visits(
     patients: Requests, history: History | None, clinic: Clinic, calendar: Calendar
 ) -> tuple[Visits, Remarks]:
@@ -47,7 +38,7 @@ def find_visits(
         return Visits(None, None, None), _one_slot_each(patients, calendar.slot_minutes)
     column = _type_column(patients, clinic)
     types = None if column is None else _types(patients, column)
-    own, remarks = own_lengths(patients)
+    own, remarks = _own_lengths(patients)
     learned = None if history is None else learn_visits(history, column)
     book, visits = _Book(clinic, learned), []
     origins = defaultdict(list)
@@ -122,6 +113,15 @@ class _Book:
         return remarks
 
 
+def _own_lengths(requests: Requests) -> tuple[Floats, Remarks]:
+    """The minutes that each row gives for itself; NaN where it gives none."""
+    column = lengths.find_length_column(requests, requests.ignored)
+    if column is None:
+        return np.full(len(requests), np.nan), Remarks()
+    minutes, notes = lengths.read_minutes(requests, column)
+    return np.array(minutes, dtype=np.float64), used(column, "length") + noted(*notes)
+
+
 def _stretched(visit: Visit, mean: float) -> Visit:
     """A visit of the same shape with another mean."""
     if mean == visit.mean:
@@ -178,7 +178,7 @@ def _one_slot_each(patients: Requests, slot_minutes: float) -> Remarks:
     if (column := lengths.find_length_column(patients, patients.ignored)) is None:
         return remarks
     try:
-        differs = np.abs(own_lengths(patients)[0] - slot_minutes) > 0
+        differs = np.abs(_own_lengths(patients)[0] - slot_minutes) > 0
     except InputError:  # a column that the job does not need must not stop it
         differs = np.ones(len(patients), dtype=bool)
     if differs.any():

@@ -103,6 +103,11 @@ def _is_ticked(text: str) -> bool:
     return bool(truth(text)) or text.lower() in ("x", "-1", "\u2713")
 
 
+def _counts(text: str) -> bool:
+    """Whether a cell says how often a patient has cancelled, and not that they have now."""
+    return text.isdecimal() and len(text) < 3 and int(text) > 1
+
+
 def _marks_a_cancellation(text: str) -> bool:
     return _is_ticked(text) or dates.is_date(text) or bool(_says(_CANCELLED)(text))
 
@@ -114,7 +119,8 @@ def _gives_a_reason(text: str) -> bool:
 def _cancelled(requests: Requests) -> tuple[Flags, Remarks]:
     cancelled, remarks = np.zeros(len(requests), dtype=bool), Remarks()
     # A reason may be left over from an earlier booking, so a status or a flag outranks it.
-    tests = dict.fromkeys(requests.named_as(_CANCEL_FLAG), _marks_a_cancellation)
+    flags = (c for c in requests.named_as(_CANCEL_FLAG) if not _where(requests, c, _counts).any())
+    tests = dict.fromkeys(flags, _marks_a_cancellation)
     words = dict.fromkeys(requests.named_as(_STATUS), _says(_CANCELLED))
     reasons = dict.fromkeys(requests.named_as(_CANCEL_REASON), _gives_a_reason)
     for column, test in ({**tests, **words} or reasons).items():

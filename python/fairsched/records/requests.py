@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from fairsched._base.errors import InputError, option
 from fairsched.records import dates, desk, names
 from fairsched.records.reading import Source, read_table
-from fairsched.records.remarks import rows_text
 from fairsched.records.roles import find_roles
 from fairsched.records.table import Table
 from fairsched.records.text import MISSING_LABEL, cell_text, listed, name_key, quoted
@@ -183,23 +182,4 @@ def read_requests(
         time_zone=dates.as_time_zone(time_zone, "time_zone") if time_zone else table.time_zone,
         named=(table.named if isinstance(table, Requests) else {}) | named,
     )
-    return _with_added_lines(requests, workbook[1]) if workbook else requests
-
-
-def _with_added_lines(requests: Requests, lines: pd.DataFrame) -> Requests:
-    """Take what the desk wrote on a workbook's schedule as more requests."""
-    name, chances = requests.name_column(), requests.named_as(names.PROBABILITY)
-    shows = [column for column in chances if not _counts_no_shows(column)]
-    meant = {desk.TIME: requests.time_column(), desk.CHANCE: next(iter(shows), None)}
-    lines = lines.rename(columns={title: own for title, own in meant.items() if own})
-    if name is not None and name in lines:  # it may have been added to both sheets
-        lines = lines[~lines[name].map(cell_text).isin(requests.patient_names())]
-    if lines.empty:
-        return requests
-    numbers = int(max(requests.cells.index, default=1)) + 1 + np.arange(len(lines))
-    requests.note(
-        f"What was added to the sheet {desk.SCHEDULE!r} in {rows_text(lines.index)} is read as "
-        f"{rows_text(numbers)} of the requests."
-    )
-    added = lines.reindex(columns=requests.columns, fill_value="").set_axis(numbers)
-    return replace(requests, cells=pd.concat([requests.cells, added.astype(object)]))
+    return desk.with_changes(requests, workbook[1]) if workbook else requests
