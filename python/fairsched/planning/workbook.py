@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fairsched.planning.result import Plan
 
 # Widths are in characters, and heights in points. A landscape page is shrunk to hold this many.
-_WIDEST, _NOTE_WIDTH, _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 40, 115, 82, 180
+_WIDEST, _NOTE_WIDTH, _LANDSCAPE_WIDTH = 40, 115, 180
 _LINE_HEIGHT, _DESK_LINE_HEIGHT = 15, 20
 _SHOWN_AS = {desk.CHANCE: "0%", desk.WAIT: "0"}
 _FOOTER = "&L&A&RPage &P of &N"
@@ -62,8 +62,8 @@ def _add_schedule(book: Workbook, plan: "Plan", columns: DeskColumns) -> None:
         for row, cell in enumerate(plain_cells(cells), 1):
             book.write_cell(sheet, row, column, cell, align="left", **shown_as)
     sheet.set_default_row(_DESK_LINE_HEIGHT)
-    # Scaled and not fitted to the page, which would override the page breaks.
-    sheet.set_print_scale(max(min(100 * _PORTRAIT_WIDTH // _fit(sheet, lines), 100), 10))
+    _fit(sheet, lines)
+    sheet.fit_to_pages(1, 0)
     sheet.set_h_pagebreaks([end + 1 for end in accumulate(map(len, pages[:-1]))])
     _set_page(sheet)
 
@@ -172,6 +172,7 @@ def _fit(sheet: Sheet, table: pd.DataFrame) -> int:
 
 def _set_wide_page(sheet: Sheet, table: pd.DataFrame) -> None:
     sheet.set_landscape()
+    sheet.repeat_columns(0)
     sheet.fit_to_pages(math.ceil(_fit(sheet, table) / _LANDSCAPE_WIDTH), 0)
     _set_page(sheet)
 
