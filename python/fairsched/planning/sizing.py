@@ -133,18 +133,17 @@ def size(
             intake, Remarks(columns=unused) + intake.remarks + on_hours + on_chances
         )
         progress = part_of(progress, 1, 2) if sources.trains else progress
+    rates, chosen = Costs(**settings.costs), settings.objective or "group-fair"
     sizing = size_day(
         show_prob,
         timetable.n_slots,
         groups,
         visit_value=visit_value,
         draws=draws,
-        costs=Costs(**settings.costs),
+        costs=rates,
         capacity=settings.capacity,
         # A ledger keeps the schedules close to the efficient ones.
-        objective="efficient"
-        if settings.objective == LONG_RUN
-        else settings.objective or "group-fair",
+        objective="efficient" if chosen == LONG_RUN else chosen,
         threads=threads,
         seed=seed,
         progress=progress,
@@ -152,8 +151,8 @@ def size(
         slot_minutes=timetable.whole_minutes,
         breaks=timetable.breaks or None,
     )
-    if visit_value and (rate := Costs(**settings.costs).wait):
-        minutes = visit_value / rate * calendar.slot_minutes
+    if visit_value and rates.wait:
+        minutes = visit_value / rates.wait * calendar.slot_minutes
         remarks += noted(
             f"A visit is taken to be worth {minutes:g} minutes of a patient's waiting."
         )

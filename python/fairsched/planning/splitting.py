@@ -19,7 +19,7 @@ from fairsched.records.request_rows import fill_down
 from fairsched.records.suspects import nearly_alike
 from fairsched.records.text import listed, name_key, quoted
 
-PROVIDERS = "provider", "provider id", "doctor", "clinician", "physician", "practitioner"
+_USUAL = "provider", "provider id", "doctor", "clinician", "physician", "practitioner"
 _PROVIDER = re.compile(
     "(rendering|attending|treating)?(provider|doctor|dr|clinician|physician|practitioner|dentist"
     "|therapist)(id|name|code)?"
@@ -131,7 +131,7 @@ def _is_weekday(text: str) -> bool:
 def _provider(requests: Requests, clinic: Clinic) -> str | None:
     """The column that holds the clinic's providers, or else one that is named for them."""
     known = set(map(name_key, clinic.providers))
-    usual = [c for name in PROVIDERS for c in requests.columns if name_key(c) == name_key(name)]
+    usual = [c for name in _USUAL for c in requests.columns if name_key(c) == name_key(name)]
     named = [*usual, *requests.named_as(_PROVIDER)]
     for column in (*named, *requests.columns) if known else ():
         values = set(map(name_key, requests.sample(column)))

@@ -24,7 +24,7 @@ _WIDEST, _NOTE_WIDTH, _LANDSCAPE_WIDTH = 40, 115, 180
 _LINE_HEIGHT, _DESK_LINE_HEIGHT = 15, 20
 _SHOWN_AS = {desk.CHANCE: "0%", desk.WAIT: "0"}
 _FOOTER = "&L&A&RPage &P of &N"
-_FIRST_ROW = 2
+_FIRST_ROW, _LONGEST_NOTE = 2, 2000
 
 
 @dataclass(frozen=True)
@@ -123,9 +123,10 @@ def _add_summary(book: Workbook, plan: "Plan") -> None:
         row += len(by_session) + 2
     book.write_cell(sheet, row, 0, "Notes", bold=True)
     for own, note in enumerate(plan.notes, row + 1):
+        text = note[:_LONGEST_NOTE]
         sheet.merge_range(own, 0, own, last, "")
-        book.write_cell(sheet, own, 0, note[:2000], text_wrap=True, valign="top")
-        sheet.set_row(own, _LINE_HEIGHT * (len(note[:2000]) // _NOTE_WIDTH + 1))
+        book.write_cell(sheet, own, 0, text, text_wrap=True, valign="top")
+        sheet.set_row(own, _LINE_HEIGHT * (len(text) // _NOTE_WIDTH + 1))
     sheet.set_column(0, 0, 48)
     sheet.set_column(1, last, 15)
     sheet.fit_to_pages(1, 0)
