@@ -1,6 +1,7 @@
 //! The distribution of the work that is waiting.
 
 use crate::Vectors;
+use crate::vectors::add_scaled;
 use crate::visits::Length;
 
 /// Levels that are added up side by side.
@@ -19,6 +20,12 @@ pub(crate) struct Queue {
     excess: Vec<f64>,
 }
 
+impl From<Vec<f64>> for Queue {
+    fn from(excess: Vec<f64>) -> Self {
+        Self { excess }
+    }
+}
+
 impl Queue {
     pub fn with_capacity(n_patients: usize) -> Self {
         Self { excess: Vec::with_capacity(n_patients) }
@@ -26,6 +33,15 @@ impl Queue {
 
     pub fn mean(&self) -> f64 {
         self.excess.first().copied().unwrap_or(0.0)
+    }
+
+    pub fn excess(&self) -> &[f64] {
+        &self.excess
+    }
+
+    /// The excess from `level` up: that of the queue after as many ticks of work.
+    pub fn above(&self, level: usize) -> &[f64] {
+        self.excess.get(level..).unwrap_or_default()
     }
 
     /// How many levels the queue exceeds by more than `amount`.
@@ -65,8 +81,7 @@ impl Queue {
                     for ticks in first..=longest.min(start + BLOCK - 1) {
                         let (chance, from) = (length.chances[ticks], BLOCK + start - ticks);
                         if chance > 0.0 {
-                            let below = &padded[from..from + BLOCK];
-                            (0..BLOCK).for_each(|lane| sums[lane] += chance * below[lane]);
+                            add_scaled(&mut sums, chance, &padded[from..]);
                         }
                     }
                     *block = sums;

@@ -3,6 +3,8 @@
 //! The hot loops are plain Rust over arrays, compiled once for each instruction set. None fuses
 //! a multiply with an add or reorders a sum, so every set gives the same bits.
 
+use std::ops::{AddAssign, Mul};
+
 use pulp::Arch;
 
 /// An instruction set that this processor has.
@@ -43,4 +45,16 @@ pub(crate) fn min<T: PartialOrd>(a: T, b: T) -> T {
 #[inline(always)]
 pub(crate) fn max<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
+}
+
+/// Adds `scale` times the first `N` of `values` to `sums`.
+#[inline(always)]
+pub(crate) fn add_scaled<T, const N: usize>(sums: &mut [T; N], scale: T, values: &[T])
+where
+    T: Copy + AddAssign + Mul<Output = T>,
+{
+    let values = &values[..N];
+    for lane in 0..N {
+        sums[lane] += scale * values[lane];
+    }
 }

@@ -21,3 +21,8 @@ pub(super) fn members(mut set: Set) -> impl Iterator<Item = usize> {
         lowest
     })
 }
+
+/// Those of the first `n` patients who pass `test`.
+pub(super) fn those(n: usize, test: impl Fn(usize) -> bool) -> Set {
+    (0..n).filter(|&patient| test(patient)).fold(0, |set, patient| set | 1 << patient)
+}

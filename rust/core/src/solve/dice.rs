@@ -10,6 +10,11 @@ impl Dice {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
+    /// Dice of their own, for one part of a job.
+    pub fn fork(&mut self) -> Self {
+        Self::new(self.0.next_u64())
+    }
+
     /// A number from 0 to 1.
     #[inline(always)]
     pub fn unit(&mut self) -> f32 {

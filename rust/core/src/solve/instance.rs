@@ -87,6 +87,12 @@ impl<'a> Instance<'a> {
         self.problem.length(self.patients[patient].origin)
     }
 
+    /// The mean length of the patients' visits, in slots, and at least a tick.
+    pub fn typical_visit(&self) -> f64 {
+        let ticks: f64 = (0..self.n_patients()).map(|patient| self.length(patient).mean()).sum();
+        (ticks / self.n_patients() as f64).max(1.0) / self.problem.ticks_per_slot() as f64
+    }
+
     /// Whether the patient may take the slot, if it has room.
     pub fn may_book(&self, patient: usize, slot: usize) -> bool {
         self.allows(patient, slot) && self.problem.places(slot) > 0

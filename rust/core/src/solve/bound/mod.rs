@@ -15,9 +15,10 @@ mod usage;
 
 pub(super) use self::grid::{Excess, LONGEST};
 use self::grid::{MAX_DEPTH, MAX_PARTICLES, Shape};
-use self::prices::Tuner;
+pub(super) use self::prices::{Program, Tuner};
 pub(super) use self::relaxation::Relaxation;
 pub(super) use self::tables::{Costs, Tables};
+pub(super) use self::usage::Usage;
 use super::budget::Budget;
 use super::instance::{Best, Instance};
 use crate::Vectors;
@@ -124,6 +125,26 @@ impl<'a> Bound<'a> {
         let Stage { shape, steps, is_whole } = stage;
         let mut tables = Tables::new(self.relaxation(), shape, is_whole, budget)?;
         self.tuner.tune(&mut tables, steps, budget).then_some(tables)
+    }
+}
+
+impl Program for Tables {
+    fn solve(
+        &mut self,
+        relaxation: &Relaxation,
+        vectors: Vectors,
+        budget: &mut Budget,
+    ) -> Option<f32> {
+        let is_filled = self.fill(relaxation, vectors, budget);
+        is_filled.then(|| self.at(0, relaxation.n_patients()).least(0, 0))
+    }
+
+    fn usage(&self, relaxation: &Relaxation) -> Usage {
+        Usage::new(relaxation, self)
+    }
+
+    fn rounding(&self, relaxation: &Relaxation) -> f64 {
+        relaxation.rounding(self.grid.shape.depth)
     }
 }
 

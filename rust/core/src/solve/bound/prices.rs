@@ -2,14 +2,15 @@
 
 use super::bundle::Bundle;
 use super::relaxation::Relaxation;
-use super::tables::Tables;
 use super::usage::Usage;
 use crate::evaluate::play;
 use crate::solve::budget::Budget;
 use crate::solve::instance::{Best, Instance};
 use crate::{Problem, Vectors};
 
-/// Probabilities this far apart have prices that move apart.
+/// The share of all work that is taken away to see what work costs.
+const LIGHTENING: f64 = 0.05;
+/// Loads this far apart, in typical visits, have prices that move apart.
 const PRICE_REACH: f64 = 0.15;
 /// The first stride of the prices, the mix's stride beside it, and a lone price's.
 const FIRST_STRIDE: f64 = 0.2;
@@ -17,6 +18,21 @@ const MIX_STRIDE: f64 = 3.0;
 const OWN_PRICE: f64 = 0.01;
 /// Tuning ends after this many proposals in a row that promise less than this share of the gap.
 const SETTLED: (usize, f64) = (3, 0.005);
+
+/// A dynamic program that bounds the relaxed problem.
+pub trait Program {
+    /// The least cost of the whole day. None, leaving the program unfit, if the budget runs out.
+    fn solve(
+        &mut self,
+        relaxation: &Relaxation,
+        vectors: Vectors,
+        budget: &mut Budget,
+    ) -> Option<f32>;
+    /// What the policy that was last found does.
+    fn usage(&self, relaxation: &Relaxation) -> Usage;
+    /// More than rounding can add to the bound on a schedule whose value is at most one unit.
+    fn rounding(&self, relaxation: &Relaxation) -> f64;
+}
 
 /// A point is the mix of the rows, followed by a price for each choice.
 pub struct Tuner<'a> {
@@ -35,10 +51,13 @@ pub struct Tuner<'a> {
 impl<'a> Tuner<'a> {
     pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Self {
         let relaxation = Relaxation::new(instance, best.score.value);
-        let show_prob: Vec<f64> = instance.patients.iter().map(|p| p.show_prob).collect();
         let (waits, _) = instance.play(&best.slots);
         let usual_wait = waits.iter().sum::<f64>() / waits.len() as f64;
-        let prices = first_prices(instance, best, &show_prob, usual_wait);
+        let prices = if instance.problem.is_in_slots() {
+            prices_by_chance(instance, best, usual_wait)
+        } else {
+            prices_by_load(instance, best)
+        };
         let mix = instance.rows.iter().map(|row| row.share);
         let centre = mix.chain(relaxation.choices.iter().map(|choice| prices[choice.patients[0]]));
         let stride = FIRST_STRIDE / instance.n_patients().pow(2) as f64;
@@ -49,7 +68,7 @@ impl<'a> Tuner<'a> {
 
     /// Improves the prices for `tables` in at most `steps` steps, and fills the tables at the best
     /// ones. Returns false if the budget ran out first.
-    pub fn tune(&mut self, tables: &mut Tables, steps: usize, budget: &mut Budget) -> bool {
+    pub fn tune(&mut self, tables: &mut impl Program, steps: usize, budget: &mut Budget) -> bool {
         if steps > 0 && self.bundle.value.is_finite() {
             self.bundle.restart();
         }
@@ -77,7 +96,7 @@ impl<'a> Tuner<'a> {
     fn visit(
         &mut self,
         point: &mut [f64],
-        tables: &mut Tables,
+        tables: &mut impl Program,
         budget: &mut Budget,
     ) -> Option<f64> {
         let (mix, prices) = point.split_at_mut(self.instance.rows.len());
@@ -96,18 +115,17 @@ impl<'a> Tuner<'a> {
             choice.price =
                 if price.is_nan() { 0.0 } else { (price - level).clamp(-1e3, 1e3) as f32 };
         }
-        tables.fill(relaxation, self.vectors, budget).then(|| {
-            let least = tables.at(0, relaxation.n_patients()).least(0, 0);
+        tables.solve(relaxation, self.vectors, budget).map(|least| {
             let value = f64::from(least) + relaxation.total_price();
-            self.highest = self.highest.max(value - relaxation.rounding(tables.grid.shape.depth));
+            self.highest = self.highest.max(value - tables.rounding(relaxation));
             value
         })
     }
 
     /// A policy's cost is linear in the point, so the best policy's gives the bound's slope.
-    fn slope(&mut self, tables: &Tables, budget: &mut Budget) -> Vec<f64> {
+    fn slope(&mut self, tables: &impl Program, budget: &mut Budget) -> Vec<f64> {
         let Self { instance, relaxation, usual_wait, .. } = self;
-        let usage = Usage::new(relaxation, tables);
+        let usage = tables.usage(relaxation);
         let mut slope = vec![0.0; instance.rows.len()];
         for (index, choice) in relaxation.choices.iter().enumerate() {
             let twins = choice.patients.len() as f64;
@@ -125,11 +143,12 @@ impl<'a> Tuner<'a> {
 }
 
 /// From one patient to the next likelier, the price rises as the best schedule's cost would.
-fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait: f64) -> Vec<f64> {
+fn prices_by_chance(instance: &Instance, best: &Best, usual_wait: f64) -> Vec<f64> {
+    let show_prob: Vec<f64> = instance.patients.iter().map(|p| p.show_prob).collect();
     let stakes: f64 = instance.patients.iter().map(|p| p.stake * instance.rows[p.row].share).sum();
     let weight = stakes / show_prob.iter().sum::<f64>().max(1e-9);
     let cost_with = |patient: usize, p: f64| {
-        let mut day = Problem::new(show_prob.to_vec(), instance.n_slots);
+        let mut day = Problem::new(show_prob.clone(), instance.n_slots);
         day.show_prob[patient] = p;
         let (waits, overtime) = play(&day, &best.slots, |patient| patient);
         let waiting: f64 =
@@ -145,17 +164,29 @@ fn first_prices(instance: &Instance, best: &Best, show_prob: &[f64], usual_wait:
     prices
 }
 
+/// Every slot of expected work is priced at what it adds to the best schedule's value.
+fn prices_by_load(instance: &Instance, best: &Best) -> Vec<f64> {
+    let mut lighter = instance.problem.clone();
+    lighter.show_prob.iter_mut().for_each(|p| *p *= 1.0 - LIGHTENING);
+    let (waits, overtime) = play(&lighter, &best.slots, |index| instance.patients[index].origin);
+    let value = instance.longest_row(|index| waits[index]) + instance.overtime_rate * overtime;
+    let load: f64 = instance.patients.iter().map(|patient| patient.load).sum();
+    let rate = (1.0 - value / best.score.value) / (LIGHTENING * load);
+    instance.patients.iter().map(|patient| rate * patient.load).collect()
+}
+
 /// How coordinates move together: the mix keeps its sum, and like patients keep like prices.
 fn metric(instance: &Instance, relaxation: &Relaxation) -> Vec<Vec<f64>> {
     let rows = &instance.rows;
     let patient =
         |index: usize| instance.patients[relaxation.choices[index - rows.len()].patients[0]];
     let mix_scale = MIX_STRIDE * instance.n_patients().pow(2) as f64;
+    let reach = PRICE_REACH * instance.typical_visit();
     let entry = |i: usize, j: usize| match (rows.get(i), rows.get(j)) {
         (Some(a), Some(b)) => mix_scale * a.share * (f64::from(i == j) - b.share),
         (None, None) => {
             let (a, b) = (patient(i), patient(j));
-            let closeness = (-(a.show_prob - b.show_prob).abs() / PRICE_REACH).exp();
+            let closeness = (-(a.load - b.load).abs() / reach).exp();
             closeness * (1.0 + f64::from(a.kind == b.kind)) + OWN_PRICE * f64::from(i == j)
         }
         _ => 0.0,

@@ -7,7 +7,7 @@ mod label;
 use self::expand::Expansion;
 use self::label::{Future, Label, Layout};
 use super::bits::{self, Set, members};
-use super::bound::{Relaxation, Tables};
+use super::bound::{Program, Relaxation, Tables};
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
 
@@ -105,11 +105,7 @@ impl<'a> Search<'a> {
         best: Score,
     ) -> Self {
         let patients = &instance.patients;
-        let those = |test: &dyn Fn(usize) -> bool| {
-            (0..patients.len())
-                .filter(|&index| test(index))
-                .fold(0, |set: Set, index| set | 1 << index)
-        };
+        let those = |test: &dyn Fn(usize) -> bool| bits::those(patients.len(), test);
         let kin = |test: fn(&f64, &f64) -> bool| {
             let of = |own: &super::instance::Patient| {
                 those(&|i| {
@@ -120,7 +116,7 @@ impl<'a> Search<'a> {
         };
         let open = |slot| those(&|i| instance.may_book(i, slot));
         let rank = |patient: usize| (-relaxation.choice_for(patient).weight, patient);
-        let rounding = relaxation.rounding(tables.grid.shape.depth);
+        let rounding = tables.rounding(relaxation);
         Self {
             instance,
             relaxation,

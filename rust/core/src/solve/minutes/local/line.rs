@@ -1,22 +1,27 @@
 //! A schedule as a line of bookings in time order, and the random changes made to it.
 
+use std::ops::Range;
+
 use crate::solve::dice::Dice;
 use crate::solve::instance::Instance;
 
+/// On a light day, a patient's room is at most this many times their expected work.
+const MOST_STRETCH: f64 = 1.1;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Booking {
-    pub patient: u16,
-    pub slot: u16,
+    patient: u16,
+    slot: u16,
 }
 
 impl Booking {
     #[inline(always)]
-    pub fn patient(&self) -> usize {
+    pub fn patient(self) -> usize {
         self.patient.into()
     }
 
     #[inline(always)]
-    pub fn slot(&self) -> usize {
+    pub fn slot(self) -> usize {
         self.slot.into()
     }
 }
@@ -24,7 +29,7 @@ impl Booking {
 pub fn line_of(slots: &[usize]) -> Vec<Booking> {
     let booking = |(patient, &slot): (u16, &usize)| Booking { patient, slot: slot as u16 };
     let mut line: Vec<Booking> = (0..).zip(slots).map(booking).collect();
-    line.sort_by_key(Booking::slot);
+    line.sort_by_key(|booking| booking.slot);
     line
 }
 
@@ -32,6 +37,14 @@ pub fn slots_of(line: &[Booking]) -> Vec<usize> {
     let mut slots = vec![0; line.len()];
     line.iter().for_each(|booking| slots[booking.patient()] = booking.slot());
     slots
+}
+
+/// The positions from the first to the last at which two lines differ.
+#[inline(always)]
+pub fn difference(one: &[Booking], other: &[Booking]) -> Option<Range<usize>> {
+    let mut pairs = one.iter().zip(other);
+    let first = pairs.clone().position(|(a, b)| a != b)?;
+    Some(first..pairs.rposition(|(a, b)| a != b)? + 1)
 }
 
 pub struct Moves<'a> {
@@ -47,7 +60,6 @@ pub struct Moves<'a> {
     /// The patients by their expected work, and each one's place among them.
     by_load: Vec<u16>,
     load_rank: Vec<usize>,
-    pub table: Vec<u8>,
 }
 
 impl<'a> Moves<'a> {
@@ -68,17 +80,13 @@ impl<'a> Moves<'a> {
             }
         }
         let load: f64 = patients.iter().map(|patient| patient.load).sum();
-        let stretch = (open.len() as f64 / load).min(super::knob("STRETCH", 1.3));
+        let stretch = (open.len() as f64 / load).min(MOST_STRETCH);
         let mut by_load: Vec<u16> = (0..n as u16).collect();
         by_load.sort_by(|&a, &b| {
             patients[usize::from(a)].load.total_cmp(&patients[usize::from(b)].load)
         });
         let mut load_rank = vec![0; n];
         by_load.iter().enumerate().for_each(|(rank, &own)| load_rank[usize::from(own)] = rank);
-        let weights = [3., 3., 4., 2., 3., 3., 2., 2.];
-        let table = (0..8u8)
-            .flat_map(|k| vec![k; super::knob(&format!("M{k}"), weights[k as usize]) as usize])
-            .collect();
         Self {
             instance,
             rank: slots.map(|slot| open.partition_point(|&other| other < slot) as i32).collect(),
@@ -87,18 +95,18 @@ impl<'a> Moves<'a> {
             room: patients.iter().map(|patient| (patient.load * stretch) as f32).collect(),
             by_load,
             load_rank,
-            table,
         }
     }
 
-    /// Spaces the patients of `line` by their room, as far as their own times allow.
-    pub fn spread(&self, line: &mut [Booking]) {
-        let mut time = 0.0;
-        for booking in &mut *line {
+    /// Everyone spaced by their room, from the likeliest on; None if that overfills a slot.
+    pub fn spread(&self) -> Option<Vec<Booking>> {
+        let (mut line, mut time) = (line_of(&vec![0; self.room.len()]), 0.0);
+        for booking in line.iter_mut().rev() {
             self.place(booking, time as i32);
             time += self.room[booking.patient()];
         }
-        line.sort_by_key(Booking::slot);
+        line.sort_by_key(|booking| booking.slot);
+        self.fits(&line).then_some(line)
     }
 
     /// Makes one random change.
@@ -107,21 +115,22 @@ impl<'a> Moves<'a> {
         let n = line.len();
         let first = dice.below(n);
         let step = 2 * dice.below(2) as i32 - 1;
-        match self.table[dice.below(self.table.len())] {
-            0 => self.shift(&mut line[first..=first], step),
-            1 => {
+        // The shares of the moves matter little, as long as each has one.
+        match dice.below(25) {
+            0..2 => self.shift(&mut line[first..=first], step),
+            2..4 => {
                 let last = dice.anywhere(first, n);
                 self.shift(&mut line[first.min(last)..=first.max(last)], step);
             }
-            2 => {
-                let other = self.by_load[dice.near(self.load_rank[line[first].patient()], n)];
-                let second = line.iter().position(|booking| booking.patient == other);
+            4..8 => {
+                let alike = self.by_load[dice.near(self.load_rank[line[first].patient()], n)];
+                let second = line.iter().position(|booking| booking.patient == alike);
                 self.exchange(line, (first, 1), (second.unwrap_or(first), 1), dice);
             }
-            3 => self.exchange(line, (first, 1), (dice.below(n), 1), dice),
-            4 => self.exchange(line, (first, 1), (dice.near(first, n), 1), dice),
-            5 => self.exchange(line, (first, 1), (dice.anywhere(first, n + 1), 0), dice),
-            6 => {
+            8..11 => self.exchange(line, (first, 1), (dice.below(n), 1), dice),
+            11..16 => self.exchange(line, (first, 1), (dice.near(first, n), 1), dice),
+            16..19 => self.exchange(line, (first, 1), (dice.anywhere(first, n + 1), 0), dice),
+            19..23 => {
                 let sizes = (1 + dice.below(3), dice.below(3));
                 self.exchange(line, (first, sizes.0), (dice.anywhere(first, n), sizes.1), dice);
             }
@@ -181,7 +190,9 @@ impl<'a> Moves<'a> {
     #[inline(always)]
     fn shift(&self, run: &mut [Booking], by: i32) {
         if by != 0 {
-            run.iter_mut().for_each(|own| self.place(own, self.rank[own.slot()] + by));
+            for booking in run {
+                self.place(booking, self.rank[booking.slot()] + by);
+            }
         }
     }
 
