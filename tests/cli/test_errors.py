@@ -32,7 +32,7 @@ def test_options_are_named_as_the_caller_writes_them(run):
     assert found["dropped"] == {"booked on the day (--keep-same-day keeps them)": 1}
     assert any("(--patient)" in note for note in found["notes"])
     account = fs.read_history("h.csv").account
-    assert account.dropped == {"booked on the day (keep_same_day=True keeps them)": 1}
+    assert account.dropped == found["dropped"]  # a key, which programs look up
     assert any("(patient=)" in note for note in account.notes)
 
 

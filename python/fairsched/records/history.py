@@ -18,6 +18,8 @@ from fairsched.records.table import Table
 from fairsched.records.text import counted, quoted
 
 LEFT_OUT = "left out: "
+# Programs look this up in `Account.dropped`, so it reads the same for every caller.
+SAME_DAY = "booked on the day (--keep-same-day keeps them)"
 
 
 @dataclass(frozen=True)
@@ -213,8 +215,7 @@ def read_history(
     if "lead_days" in rows:
         rows = _without(rows, rows["lead_days"] < 0, "booked after the appointment", dropped)
         if not keep_same_day:
-            same_day = f"booked on the day ({option('keep_same_day', 'True')} keeps them)"
-            rows = _without(rows, rows["lead_days"] == 0, same_day, dropped)
+            rows = _without(rows, rows["lead_days"] == 0, SAME_DAY, dropped)
     if rows.empty:
         reasons_given = "; ".join(f"{count:,} {reason}" for reason, count in dropped.items())
         raise InputError(f"{table.source} has no usable appointments: {reasons_given}")
