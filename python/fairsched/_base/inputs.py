@@ -5,7 +5,6 @@ Types and shapes are checked here; the core checks ranges, which it does faster.
 
 import math
 import numbers
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -16,7 +15,6 @@ from fairsched._base.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
-Progress: TypeAlias = Callable[[float], object]
 
 MAX_THREADS = 1024
 MAX_SEED = 2**64 - 1
@@ -122,18 +120,6 @@ def as_seed(seed: int) -> int:
 def as_threads(threads: int | None) -> int | None:
     """A number of threads, or None for one a core."""
     return None if threads is None else as_integer("threads", threads, 1, MAX_THREADS)
-
-
-def as_progress(progress: Progress | None) -> Progress | None:
-    """A progress callback, or None."""
-    if progress is None or callable(progress):
-        return progress
-    raise invalid("progress", (), progress, "a function of the share done")
-
-
-def part_of(progress: Progress | None, index: int, n_parts: int) -> Progress:
-    """The progress callback for one of `n_parts` equal parts of a job."""
-    return lambda share: progress and progress((index + share) / n_parts)
 
 
 def check_shape(name: str, found: tuple[int, ...], meaning: str, *due: tuple[int, ...]) -> None:

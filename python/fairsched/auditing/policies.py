@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fairsched._base.errors import InputError
-from fairsched._base.inputs import Floats, Progress
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress
 from fairsched.records.text import listed
 from fairsched.scheduling import Booker, Costs, Ledger, Problem, solve_many
 

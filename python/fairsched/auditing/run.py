@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
 from fairsched._base.files import FilePath
-from fairsched._base.inputs import Progress
+from fairsched._base.progress import Progress, as_progress, part_of
 from fairsched.auditing.groups import regrouped
 from fairsched.auditing.lookup import EXPECTED, REALISED, by_group
 from fairsched.auditing.policies import (
@@ -177,7 +177,7 @@ def audit(
     settings = Settings(
         n_patients, n_slots, draws, costs, slot_minutes, visit_cv, lengths, level, seed
     )
-    threads, report = inputs.as_threads(threads), inputs.as_progress(progress)
+    threads, report = inputs.as_threads(threads), as_progress(progress)
     read = as_history(history, reading if group is None else reading | {"group": group})
     read = with_notes(regrouped(read, against, merge, bands), notes)
     chosen = chosen_policies(policies, bool(read.socioeconomic))
@@ -190,7 +190,7 @@ def audit(
             candidates,
             index == 0,
             seed,
-            inputs.part_of(report, index, 2 * n_tests),
+            part_of(report, index, 2 * n_tests),
         ).test
         for index in range(n_tests)
     ]
@@ -203,7 +203,7 @@ def audit(
         .index
     )
     evidence = Evidence(tests[0], plain, str(read.group), labels)
-    return backtest(evidence, chosen, settings, threads, inputs.part_of(report, 1, 2))
+    return backtest(evidence, chosen, settings, threads, part_of(report, 1, 2))
 
 
 def backtest(
@@ -225,7 +225,7 @@ def backtest(
     slots = {}
     for index, policy in enumerate(policies):
         known = shows[EXPECTED].copy(), codes[rows], plain, evidence.test.training_show_rate
-        report = inputs.part_of(progress, index, len(policies))
+        report = part_of(progress, index, len(policies))
         found = policy.schedule(Sessions(*known, n_slots, settings.costs, seed, threads, report))
         slots[policy.name] = inputs.as_counts(f"{policy.name} slots", found, n_slots - 1).astype(
             np.int64

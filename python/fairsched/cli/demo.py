@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from fairsched._base.errors import InputError
-from fairsched._base.files import check_output, write_text
+from fairsched._base.files import as_path, check_output, write_text
 from fairsched.cli._console import progress_bar, show, show_notes
 from fairsched.cli._options import seed_option, threads_option
 
@@ -83,7 +83,7 @@ def command(output: str, templates: str | None, threads: int | None, seed: int) 
 def _template_paths(folder: str | None) -> list[Path]:
     if folder is None:
         return []
-    paths = [Path(folder).expanduser() / name for name in TEMPLATES]
+    paths = [as_path(folder) / name for name in TEMPLATES]
     for path in filter(Path.exists, paths):
         raise InputError(f"{path} exists, and may have been filled in; choose another folder")
     paths[0].parent.mkdir(parents=True, exist_ok=True)

@@ -5,14 +5,13 @@ import os
 import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
-from fairsched._base.files import FilePath
+from fairsched._base.files import FilePath, as_path
 from fairsched.planning.hours import DAY_MINUTES, WEEKDAYS, Period, parse_hours, weekday_of
 from fairsched.records.dates import as_time_zone
 from fairsched.records.delimited import to_utf8
@@ -108,7 +107,7 @@ def _from_source(source: FilePath | Mapping[str, Any]) -> Clinic:
 
 
 def _load(name: str) -> dict[str, Any]:
-    with Path(name).expanduser().open("rb") as file:
+    with as_path(name).open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise InputError(f"{name} is over {MAX_BYTES >> 20} MB, so it is not a clinic's settings")

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairsched._base.errors import InputError
-from fairsched._base.inputs import Floats, Progress
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress
 from fairsched.planning.blocks import Block, find_blocks
 from fairsched.planning.clinic import Clinic
 from fairsched.planning.grouping import find_groups

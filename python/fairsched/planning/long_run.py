@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairsched._base.errors import option
-from fairsched._base.inputs import Progress
+from fairsched._base.progress import Progress
 from fairsched._base.stored import fingerprint
 from fairsched.planning.drafts import Draft
 from fairsched.planning.grouping import group_name

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from fairsched._base.inputs import Progress, part_of
+from fairsched._base.progress import Progress, part_of
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

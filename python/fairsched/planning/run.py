@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
-from fairsched._base.files import FilePath, check_output
-from fairsched._base.inputs import Progress, part_of
+from fairsched._base.files import FilePath, as_path, check_output
+from fairsched._base.progress import Progress, as_progress, part_of, stages
 from fairsched.planning import long_run
 from fairsched.planning.assembly import assemble, solved_sessions
 from fairsched.planning.clinic import LONG_RUN, Clinic, ClinicSource, read_clinic
@@ -139,7 +139,7 @@ def plan(
     )
     calendar = make_calendar(settings, slots, start)
     search = Search(time_limit, inputs.as_threads(threads), inputs.as_seed(seed))
-    progress = inputs.as_progress(progress)
+    progress = as_progress(progress)
     paths = _paths(requests, history, model, clinic)
     _check_outputs(output, ledger, session, paths)
 
@@ -154,7 +154,7 @@ def plan(
         # Times in the wrong zone are the likely cause of any that miss the hours.
         raise InputError(" ".join([str(error), *on_zone.notes])) from error.__cause__
 
-    training, solving, steering = _stages(
+    training, solving, steering = stages(
         progress,
         _TRAINING_SESSIONS * sources.trains,
         len(drafts),
@@ -212,7 +212,7 @@ def _objective(clinic: Clinic, group: str | None, *, has_ledger: bool) -> tuple[
 
 def _paths(*sources: object) -> tuple[Path, ...]:
     files = (source for source in sources if isinstance(source, str | os.PathLike))
-    return tuple(Path(file).expanduser().absolute() for file in files)
+    return tuple(as_path(file).absolute() for file in files)
 
 
 def _check_outputs(
@@ -236,13 +236,3 @@ def _opened(
     if ledger is None or isinstance(ledger, Ledger):
         return nullcontext(ledger)
     return Ledger.open(ledger, waiting=waiting)
-
-
-def _stages(progress: Progress | None, *sizes: float) -> list[Progress]:
-    """A progress callback for each of a job's stages, which are of these relative sizes."""
-
-    def stage(index: int) -> Progress:
-        before = sum(sizes[:index])
-        return lambda share: progress and progress((before + share * sizes[index]) / sum(sizes))
-
-    return [stage(index) for index in range(len(sizes))]

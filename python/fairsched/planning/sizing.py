@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
 from fairsched._base.files import FilePath
-from fairsched._base.inputs import Progress, part_of
+from fairsched._base.progress import Progress, part_of
 from fairsched.planning.blocks import block_notes, with_blocks
 from fairsched.planning.clinic import LONG_RUN, ClinicSource, read_clinic
 from fairsched.planning.drafts import session_timetable

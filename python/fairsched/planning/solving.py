@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairsched._base.inputs import Progress, part_of
+from fairsched._base.progress import Progress, part_of
 from fairsched.planning.parallel import in_parallel
 from fairsched.scheduling import Problem, Solution, solve
 

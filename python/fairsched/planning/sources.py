@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath
-from fairsched._base.inputs import Floats, Progress
+from fairsched._base.files import FilePath, as_path
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress
 from fairsched.planning.clinic import Clinic
 from fairsched.records import History, Requests, Table, names, read_history, read_requests
 from fairsched.records.reading import Source, has_sheet, read_table
@@ -118,5 +118,5 @@ def _sheets(requests: Source, history: Source, sheet: str | None) -> tuple[str |
     own, past = has_sheet(requests, sheet), has_sheet(history, sheet)
     if not (own or past):
         return sheet, sheet  # so that whichever is a workbook says which sheets it has
-    shared = own and past and Path(requests).expanduser().samefile(Path(history).expanduser())
+    shared = own and past and as_path(requests).samefile(as_path(history))
     return sheet if own and not shared else None, sheet if past else None

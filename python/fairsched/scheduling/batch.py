@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.inputs import Flags, Floats, Progress, check_shape
+from fairsched._base.inputs import Flags, Floats, check_shape
+from fairsched._base.progress import Progress, as_progress
 from fairsched.scheduling.frozen import Frozen
 from fairsched.scheduling.groups import MAX_CODE, as_label_array, encode, encode_rows
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem, with_visits
@@ -131,7 +132,7 @@ def solve_many(
         (codes, each_allowed, each_weights, each_visits),
         as_settings(objective, time_limit, effort, seed),
         inputs.as_threads(threads),
-        inputs.as_progress(progress),
+        as_progress(progress),
     )
     slots, waits = slots.reshape(m, n), waits.reshape(m, n)
     return BatchSolution(slots, value, lower_bound, optimal, cost, waits, idle, overtime)

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
 from fairsched._base.files import FilePath, check_output
-from fairsched._base.inputs import Floats, Progress
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress
 from fairsched.scheduling import entries
 from fairsched.scheduling.entries import LEDGER_FILE, Entries, Recorded
 from fairsched.scheduling.evaluation import evaluate

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.inputs import Floats, Progress
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress, as_progress
 from fairsched.scheduling.evaluation import as_slots
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
 from fairsched.scheduling.problem import Costs, Problem, check_problem
@@ -116,7 +117,7 @@ def simulate(
         as_slots(problem, slots),
         variation.trial(runs, seed),
         inputs.as_threads(threads),
-        inputs.as_progress(progress),
+        as_progress(progress),
     )
 
     def by_label(values: Any) -> FrozenDict[Hashable, Any]:

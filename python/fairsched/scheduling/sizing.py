@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.inputs import Floats, Progress
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress, as_progress
 from fairsched.scheduling.batch import solve_many
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
 from fairsched.scheduling.groups import as_labels, encode
@@ -110,7 +111,7 @@ def size_day(
     places = np.full(day.n_slots, _core.MAX_PATIENTS) if day.capacity is None else day.capacity
     places = np.delete(places, list(day.breaks or ()))
     n_lines, most = len(lines.show_prob), min(lines.show_prob.shape[1], int(places.sum()))
-    report = inputs.as_progress(progress) or (lambda share: None)
+    report = as_progress(progress) or (lambda share: None)
     curve: dict[int, list[float]] = {}
 
     def net_cost_at(size: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairsched._base import inputs
-from fairsched._base.inputs import Progress
+from fairsched._base.progress import Progress, as_progress
 from fairsched.scheduling.evaluation import Evaluation, evaluation_of
 from fairsched.scheduling.frozen import Frozen
 from fairsched.scheduling.problem import Problem, check_problem
@@ -93,7 +93,7 @@ def solve(
     slots, value, lower_bound, optimal, evaluation = problem._compiled.solve(
         as_settings(objective, time_limit, effort, seed),
         inputs.as_threads(threads),
-        inputs.as_progress(progress),
+        as_progress(progress),
     )
     return Solution(slots, value, lower_bound, optimal, evaluation_of(problem, evaluation))
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fairsched._base import inputs
-from fairsched._base.inputs import Progress
+from fairsched._base.progress import Progress, as_progress
 from fairsched.research.paper import MAX_PROBLEMS, PARTS, tables
 from fairsched.research.paper.proposition5 import proposition5
 
@@ -35,7 +35,7 @@ def reproduce(
         raise inputs.invalid("part", (), part, f"one of {', '.join(map(repr, PARTS))}")
     if problems is None:
         problems = _PROBLEMS.get(part, _DRAWS)
-    seed, progress = inputs.as_integer("seed", seed, 0, 2**32 - 1), inputs.as_progress(progress)
+    seed, progress = inputs.as_integer("seed", seed, 0, 2**32 - 1), as_progress(progress)
     options = inputs.as_integer("problems", problems, 10, MAX_PROBLEMS), seed, threads, progress
     match part:
         case "table1":

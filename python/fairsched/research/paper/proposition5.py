@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from fairsched._base.inputs import Progress, part_of
+from fairsched._base.progress import Progress, part_of
 from fairsched.research.instances import Instances, sample_instances
 from fairsched.research.sweeps.moments import Estimate, Moments
 from fairsched.scheduling import Costs, solve_many

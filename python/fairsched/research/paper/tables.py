@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
-from fairsched._base.inputs import Progress, part_of
+from fairsched._base.progress import Progress, part_of
 from fairsched.auditing import Audit, audit
 from fairsched.prediction import train
 from fairsched.records import History, read_history

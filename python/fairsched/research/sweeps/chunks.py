@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairsched._base.inputs import Floats, Progress, part_of
+from fairsched._base.inputs import Floats
+from fairsched._base.progress import Progress, part_of
 from fairsched._base.stored import fingerprint
 from fairsched.research.instances import Instances
 from fairsched.research.sweeps.moments import Moments

@@ -12,7 +12,7 @@ import pandas as pd
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
 from fairsched._base.files import FilePath
-from fairsched._base.inputs import Progress
+from fairsched._base.progress import Progress, as_progress, part_of
 from fairsched.research.sweeps.chunks import Chunk, Result, all_chunks, chunk_size, run_chunk
 from fairsched.research.sweeps.moments import Moments
 from fairsched.research.sweeps.spec import Spec
@@ -58,7 +58,7 @@ def sweep(
     ['efficient', 'group-fair', 'efficient', 'group-fair']
     """
     checked = Spec.read(spec)
-    threads, progress = inputs.as_threads(threads), inputs.as_progress(progress)
+    threads, progress = inputs.as_threads(threads), as_progress(progress)
     max_pending = inputs.as_integer("max_pending", max_pending, 1, 10**6)
     if checked.per_problem and folder is None:
         raise InputError("per_problem rows are written to a folder, so the sweep needs one")
@@ -106,7 +106,7 @@ def _run_here(
     for index, chunk in enumerate(chunks):
         result = store.load(chunk) if store else None
         if result is None:
-            result = run_chunk(chunk, threads, inputs.part_of(progress, index, n_chunks))
+            result = run_chunk(chunk, threads, part_of(progress, index, n_chunks))
             if store:
                 store.save(chunk, result)
         yield chunk, result
