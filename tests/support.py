@@ -1,5 +1,6 @@
 """Problems for tests: drawn by Hypothesis, or read from the cases."""
 
+import dataclasses
 import json
 import subprocess
 import sys
@@ -44,6 +45,37 @@ def problems(draw, most_patients=5, most_slots=3, rules=True):
         assume(False)
 
 
+@st.composite
+def problems_in_minutes(draw, most_patients=4, most_slots=4, most_lengths=2):
+    """Problems with rules, and with mixed visits, or breaks, or both."""
+    problem = draw(problems(most_patients, most_slots))
+    n, n_slots = problem.n_patients, problem.n_slots
+    changes = {"breaks": draw(st.sets(st.integers(0, n_slots - 1), max_size=n_slots // 2))}
+    if not changes["breaks"] or draw(st.integers(0, 4)):
+        counts = st.dictionaries(
+            st.integers(0, 14), st.integers(1, 9), min_size=1, max_size=most_lengths
+        )
+        visits = counts.map(lambda seen: fs.Visit.observed(list(seen), list(seen.values())))
+        kinds = draw(st.lists(visits, min_size=1, max_size=3))
+        changes["visits"] = [draw(st.sampled_from(kinds)) for _ in range(n)]
+        changes["slot_minutes"] = draw(st.sampled_from([5, 2, 3, 1, 10]))
+    try:
+        return dataclasses.replace(problem, **changes)
+    except fs.InfeasibleError:
+        assume(False)
+
+
+def open_slots(problem):
+    return [slot for slot in range(problem.n_slots) if slot not in (problem.breaks or ())]
+
+
+def real_day(n_patients, n_slots, seed=0, **options):
+    """A day of 5-minute slots, on which every third visit is a long one."""
+    short, long = fs.Visit(12, cv=0.5), fs.Visit(20, cv=0.4)
+    visits = [short if patient % 3 else long for patient in range(n_patients)]
+    return random_day(n_patients, n_slots, seed, visits=visits, slot_minutes=5, **options)
+
+
 def random_day(n_patients, n_slots, seed=0, **options):
     drawn = fs.beta_instances(1, n_patients, [0.65, 0.85], 0.05, seed=seed)
     return fs.Problem(drawn.show_prob[0], n_slots, drawn.groups[0], **options)
@@ -72,7 +104,8 @@ def cases(name):
 def meets_rules(problem, slots):
     can_come = problem.allowed is None or problem.allowed[np.arange(len(slots)), slots].all()
     sizes = np.bincount(slots, minlength=problem.n_slots)
-    return can_come and (problem.capacity is None or (sizes <= problem.capacity).all())
+    fits = problem.capacity is None or (sizes <= problem.capacity).all()
+    return can_come and fits and not sizes[list(problem.breaks or ())].any()
 
 
 def run_python(code):

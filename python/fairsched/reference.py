@@ -1,15 +1,16 @@
 """The model in plain Python, written for reading and for checking the Rust core against.
 
-It shares no code and no algebra with the core: it plays out every pattern of shows, and tries
-every assignment of patients to slots. So it is exponential twice over, and fit for about six
-patients.
+It shares no code and no algebra with the core: it plays out every pattern of shows and visit
+lengths, and tries every assignment of patients to slots. So it is exponential twice over, and fit
+for about six patients, or four whose visits have a few lengths each.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import isclose, nan, prod
+from typing import NamedTuple
 
 from fairsched.scheduling import Problem
 
@@ -35,36 +36,54 @@ class Optimum:
     evaluation: Outcome
 
 
-def play(slots: Sequence[int], shows: Sequence[bool], n_slots: int) -> tuple[list[float], int, int]:
-    """One day as it happens: each patient's wait if they come, the idle slots, the overtime."""
+class _Arrival(NamedTuple):
+    chance: float
+    came: bool
+    minutes: int
+
+
+def play(
+    slots: Sequence[int],
+    work: Sequence[int],
+    n_slots: int,
+    slot_minutes: int = 1,
+    breaks: Container[int] = (),
+) -> tuple[list[float], float, float]:
+    """One day as it happens, given the minutes of work that each patient brings.
+
+    Returns each patient's wait if they come, the idle time and the overtime, all in slots.
+    """
     waits = [0.0] * len(slots)
-    queue = idle = 0
+    queue = idle = overtime = 0
     for slot in range(n_slots):
         booked = [patient for patient, own in enumerate(slots) if own == slot]
-        arrivals = sum(shows[patient] for patient in booked)
+        arriving = sum(work[patient] for patient in booked)
         for patient in booked:
-            # Those who arrive together are seen in random order: each place is equally likely.
-            places = range(arrivals - shows[patient] + 1)
-            waits[patient] = queue + sum(places) / len(places)
-        queue += arrivals
-        if queue:
-            queue -= 1
+            # Of two who arrive together, each is as likely to be seen first.
+            waits[patient] = (queue + (arriving - work[patient]) / 2) / slot_minutes
+        busy = min(queue + arriving, slot_minutes)
+        queue += arriving - busy
+        if slot in breaks:
+            overtime += busy
         else:
-            idle += 1
-    return waits, idle, queue
+            idle += slot_minutes - busy
+    return waits, idle / slot_minutes, (overtime + queue) / slot_minutes
 
 
 def evaluate(problem: Problem, slots: Sequence[int]) -> Outcome:
-    """Average :func:`play` over every pattern of shows."""
+    """Average :func:`play` over all that can happen."""
     show_prob: list[float] = problem.show_prob.tolist()
+    slot_minutes = (problem.visits and problem.slot_minutes) or 1
     waits, conditional_waits = [0.0] * len(show_prob), [0.0] * len(show_prob)
     idle = overtime = 0.0
-    for shows in product([True, False], repeat=len(show_prob)):
-        chance = prod(p if came else 1 - p for p, came in zip(show_prob, shows, strict=True))
-        day_waits, day_idle, day_overtime = play(slots, shows, problem.n_slots)
+    for arrivals in product(*_arrivals(problem)):
+        chance = prod(arrival.chance for arrival in arrivals)
+        work = [arrival.minutes for arrival in arrivals]
+        day = play(slots, work, problem.n_slots, slot_minutes, problem.breaks or ())
+        day_waits, day_idle, day_overtime = day
         for patient, wait in enumerate(day_waits):
             conditional_waits[patient] += chance * wait
-            waits[patient] += chance * wait * shows[patient]
+            waits[patient] += chance * wait * arrivals[patient].came
         idle += chance * day_idle
         overtime += chance * day_overtime
 
@@ -93,9 +112,10 @@ def value(problem: Problem, outcome: Outcome, objective: str) -> float:
 
 
 def schedules(problem: Problem) -> Iterator[tuple[int, ...]]:
-    """Every assignment that meets `allowed` and `capacity`."""
+    """Every assignment that meets `allowed` and `capacity`, with nobody in a break."""
     allowed, capacity = problem.allowed, problem.capacity
-    for slots in product(range(problem.n_slots), repeat=problem.n_patients):
+    open_slots = [slot for slot in range(problem.n_slots) if slot not in (problem.breaks or ())]
+    for slots in product(open_slots, repeat=problem.n_patients):
         can_come = allowed is None or all(allowed[pair] for pair in enumerate(slots))
         fits = capacity is None or all(n <= capacity[slot] for slot, n in Counter(slots).items())
         if can_come and fits:
@@ -109,6 +129,14 @@ def solve(problem: Problem, objective: str = "group-fair") -> Optimum:
     least = min(candidate.value for candidate in tried)
     tied = (candidate for candidate in tried if isclose(candidate.value, least, rel_tol=1e-13))
     return min(tied, key=lambda candidate: candidate.evaluation.cost)
+
+
+def _arrivals(problem: Problem) -> Iterator[list[_Arrival]]:
+    """What each patient may do. Without visits, a slot and every visit count as one minute."""
+    for patient, p in enumerate(problem.show_prob.tolist()):
+        chances = problem.visits[patient].chances.tolist() if problem.visits else [0.0, 1.0]
+        visits = [_Arrival(p * chance, True, minutes) for minutes, chance in enumerate(chances)]
+        yield [*(visit for visit in visits if visit.chance), _Arrival(1 - p, False, 0)]
 
 
 def _judged_groups(problem: Problem, objective: str) -> Sequence[Hashable]:

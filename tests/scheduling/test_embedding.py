@@ -26,6 +26,8 @@ def test_import_loads_no_heavy_library():
         "fs.solve(day, time_limit=1e5)",
         "fs.solve_many([day.show_prob] * 9, 30, time_limit=1e5)",
         "fs.simulate(day, [0] * 40, runs=10**10)",
+        "fs.solve(fs.Problem(day.show_prob, 99, **minutes), time_limit=1e5)",
+        "fs.solve(fs.Problem(day.show_prob[::3], 33, **minutes), time_limit=float('inf'))",
     ],
 )
 def test_ctrl_c_stops_a_call(call):
@@ -33,6 +35,7 @@ def test_ctrl_c_stops_a_call(call):
         import os, signal, threading, fairsched as fs
         signal.signal(signal.SIGINT, signal.default_int_handler)
         day = fs.Problem([0.5 + i / 100 for i in range(40)], 30)
+        minutes = dict(visits=fs.Visit(15, cv=0.5), slot_minutes=5)
         try:
             threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
             {call}

@@ -89,7 +89,9 @@ impl Length {
         let mut chances: Vec<f64> = counts.into_iter().collect();
         chances.truncate(chances.iter().rposition(|&count| count > 0.0).map_or(0, |last| last + 1));
         let total: f64 = chances.iter().sum();
-        chances.iter_mut().for_each(|count| *count /= total);
+        for count in &mut chances {
+            *count /= total;
+        }
         let (mut beyond, mut excess) = (vec![0.0; chances.len()], vec![0.0; chances.len()]);
         for tick in (1..chances.len()).rev() {
             beyond[tick - 1] = beyond[tick] + chances[tick];

@@ -12,6 +12,8 @@ mod minutes;
 mod rounds;
 mod segments;
 #[cfg(test)]
+mod testing;
+#[cfg(test)]
 mod tests;
 
 use self::budget::Budget;

@@ -1,1 +1,182 @@
+//! The bound, the proof and the annealer in minutes, against trying every schedule.
 
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::bound::Tables;
+use super::local::Annealer;
+use super::{MOST_LABEL_BYTES, STAGES, proof};
+use crate::solve::bound::Tuner;
+use crate::solve::instance::Instance;
+use crate::solve::layers::Outcome;
+use crate::solve::testing::{assert_ties, brute_force, n_cases, problems, with_budget};
+use crate::solve::{Options, least_overtime, solve};
+use crate::{Control, Objective, Problem, Vectors};
+
+const SIZES: [(usize, usize); 7] = [(2, 24), (3, 12), (4, 8), (5, 5), (6, 4), (7, 3), (8, 2)];
+
+/// How often a visit takes each number of minutes: fixed, two-peaked, ragged or long-tailed.
+fn random_visit(dice: &mut impl Rng, mean: usize) -> Vec<f64> {
+    let mut counts = vec![0.0; 3 * mean + 2];
+    match dice.random_range(0..4) {
+        0 => counts[dice.random_range(0..=2 * mean)] = 1.0,
+        1 => {
+            (counts[dice.random_range(0..=mean)], counts[3 * mean]) =
+                (dice.random_range(1.0..9.0), 1.0)
+        }
+        2 => counts[..=2 * mean].fill_with(|| dice.random_range(0.01..1.0)),
+        _ => (1..counts.len()).for_each(|long| counts[long] = (-(long as f64) / mean as f64).exp()),
+    }
+    counts
+}
+
+/// The problems of the model in slots, with up to three kinds of visit, or breaks, or both.
+fn days(seed: u64) -> impl Iterator<Item = (Problem, Objective)> {
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(!seed);
+    let days = problems(seed, &SIZES, true).filter_map(move |(mut day, objective)| {
+        let (n, n_slots) = (day.n_patients(), day.n_slots);
+        // Among twins the relaxation loses nothing, so a bound that is a little too high shows.
+        let are_twins = dice.random_bool(0.35);
+        if are_twins {
+            day = Problem {
+                costs: day.costs,
+                ..Problem::new(vec![dice.random_range(0.5..1.0); n], n_slots)
+            };
+        }
+        if dice.random_bool(if are_twins { 0.2 } else { 0.5 }) {
+            day.breaks = Some((0..n_slots).map(|_| dice.random_bool(0.25)).collect());
+        }
+        if dice.random_bool(0.85) {
+            let slot_minutes = *[1, 2, 3, 5].choose(&mut dice)?;
+            let mean = (slot_minutes * n_slots * dice.random_range(2..8)).div_ceil(4 * n);
+            let n_kinds = if are_twins { 1 } else { dice.random_range(1..=3) };
+            let counts: Vec<_> = (0..n_kinds).map(|_| random_visit(&mut dice, mean)).collect();
+            let kinds = (0..n).map(|_| dice.random_range(0..counts.len() as u16)).collect();
+            day = day.with_visits(slot_minutes, &counts, kinds).ok()?;
+        }
+        Some((day, objective))
+    });
+    days.filter(|(day, _)| day.check().is_ok() && !day.is_in_slots())
+}
+
+/// Starting from the runner-up leaves no slack: a bound that is too high, or a rule that discards
+/// too much, loses the optimum.
+#[test]
+fn every_stage_bounds_and_proves_the_optimum() {
+    let (mut n_tried, mut n_tight) = (0, 0);
+    for (problem, objective) in days(1).take(n_cases()) {
+        let instance = Instance::new(&problem, objective, 0);
+        let (best, Some(start)) = brute_force(&instance) else { continue };
+        let floor = least_overtime(&instance) * instance.overtime_rate;
+        assert!(
+            floor <= best.score.value * (1.0 + 1e-12) + 1e-15,
+            "{floor} is too high for {problem:?}"
+        );
+        if start.score.value == 0.0 {
+            continue;
+        }
+        let mut tuner = Tuner::new(&instance, &start, Vectors::default());
+        let bound = with_budget(|budget| {
+            for spacing in &STAGES[..2 + n_tried % 4] {
+                let mut tables = Tables::new(&instance, &tuner.relaxation, *spacing, budget)
+                    .expect("there is time");
+                assert!(tuner.tune(&mut tables, 8, budget));
+                let mut found = start.clone();
+                let outcome = proof::search(
+                    &instance,
+                    &tuner.relaxation,
+                    &tables,
+                    &mut found,
+                    MOST_LABEL_BYTES,
+                    budget,
+                );
+                assert!(matches!(outcome, Outcome::Proven));
+                assert_ties(&found, &best, &instance);
+            }
+            tuner.highest * tuner.relaxation.unit
+        });
+        assert!(bound <= best.score.value, "{bound} is too high for {problem:?}");
+        n_tried += 1;
+        n_tight += usize::from(bound > 0.95 * best.score.value);
+    }
+    assert!(n_tried > n_cases() / 2 && n_tight > n_tried / 10, "{n_tight} of {n_tried} were tight");
+}
+
+#[test]
+fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
+    let mut n_unproven = 0;
+    for (problem, objective) in days(2).take(n_cases() / 2) {
+        let instance = Instance::new(&problem, objective, 0);
+        let (best, Some(mut found)) = brute_force(&instance) else { continue };
+        if found.score.value == 0.0 {
+            continue;
+        }
+        let mut tuner = Tuner::new(&instance, &found, Vectors::default());
+        let outcome = with_budget(|budget| {
+            let mut tables = Tables::new(&instance, &tuner.relaxation, STAGES[1], budget)
+                .expect("there is time");
+            assert!(tuner.tune(&mut tables, 3, budget));
+            let most_bytes = 400 * instance.n_slots;
+            proof::search(&instance, &tuner.relaxation, &tables, &mut found, most_bytes, budget)
+        });
+        if let Outcome::Unproven(bound) = outcome {
+            assert!(
+                bound.min(found.score.value) <= best.score.tied_above(),
+                "{bound} is too high for {problem:?}"
+            );
+            n_unproven += 1;
+        }
+    }
+    assert!(n_unproven > n_cases() / 20, "only {n_unproven} ran out");
+}
+
+#[test]
+fn annealing_alone_keeps_the_rules_and_comes_close() {
+    let (mut n_tried, mut n_close) = (0, 0);
+    for (problem, objective) in days(3).take(n_cases() / 2) {
+        let instance = Instance::new(&problem, objective, 0);
+        let (best, _) = brute_force(&instance);
+        let slots = crate::solve::first_schedule(&instance);
+        let mut found = crate::solve::Best { score: instance.score(&slots), slots };
+        if found.score.value <= 1.02 * best.score.value {
+            continue;
+        }
+        with_budget(|budget| {
+            Annealer::new(&instance, 0.0, &Options::default()).improve(&mut found, 0.002, budget)
+        });
+        for (patient, &slot) in found.slots.iter().enumerate() {
+            let booked = found.slots.iter().filter(|&&other| other == slot).count();
+            assert!(
+                instance.allows(patient, slot) && booked <= problem.places(slot),
+                "{problem:?}"
+            );
+        }
+        n_tried += 1;
+        n_close += usize::from(found.score.value <= 1.02 * best.score.value);
+    }
+    assert!(
+        n_tried > n_cases() / 8 && n_close * 10 > n_tried * 9,
+        "{n_close} of {n_tried} came close"
+    );
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_answer() {
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(4);
+    for (n, n_slots) in [(6, 14), (14, 36), (24, 60)] {
+        let mut problem =
+            Problem::new((0..n).map(|_| dice.random_range(0.4..1.0)).collect(), n_slots);
+        problem.groups = Some((0..n).map(|patient| patient % 2).collect());
+        problem.breaks = Some((0..n_slots).map(|slot| slot / 2 == n_slots / 4).collect());
+        let counts = [random_visit(&mut dice, 12), random_visit(&mut dice, 20)];
+        let kinds = (0..n).map(|patient| u16::from(patient % 3 == 0)).collect();
+        let problem = problem.with_visits(5, &counts, kinds).expect("the visits are sound");
+        let solved = |vectors| {
+            let options = Options { vectors, effort: 0.15, ..Options::default() };
+            solve(&problem, &options, &mut Control::unwatched()).expect("the problem is sound")
+        };
+        let solutions: Vec<_> = Vectors::available().into_iter().map(solved).collect();
+        assert!(solutions.iter().all(|solution| *solution == solutions[0]));
+    }
+}

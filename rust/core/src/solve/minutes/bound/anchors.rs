@@ -143,9 +143,12 @@ impl Curve {
     #[inline(always)]
     fn towards(self, other: Self, share: f64) -> Mixture {
         let parts = |curve: Self, share: f64| [(1.0 - curve.upper) * share, curve.upper * share];
-        let ([a, b], [c, d]) = (parts(self, 1.0 - share), parts(other, share));
-        let ([i, j], [k, l]) = (self.anchors, other.anchors);
-        Mixture { anchors: [i, j, k, l].map(|x| x as u16), weights: [a, b, c, d].map(|w| w as f32) }
+        let (own, others) = (parts(self, 1.0 - share), parts(other, share));
+        let anchors = [self.anchors[0], self.anchors[1], other.anchors[0], other.anchors[1]];
+        Mixture {
+            anchors: anchors.map(|anchor| anchor as u16),
+            weights: [own[0], own[1], others[0], others[1]].map(|weight| weight as f32),
+        }
     }
 }
 
@@ -210,4 +213,41 @@ fn with_mean(shape: &[f64], mean: f64, day: usize) -> Queue {
         shape.iter().map(|value| (value + shift - level as f64).max(0.0)).sum::<f64>() / parts
     };
     (0..=day).map(excess).take_while(|&excess| excess > 0.0).collect::<Vec<_>>().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::visits::Length;
+
+    #[test]
+    fn a_mixture_is_nowhere_above_the_queue_and_keeps_most_of_its_mean() {
+        let extent = Extent { visit: 12.0, longest_mean: 150.0, widest_spread: 30.0, day: 400 };
+        let anchors = Anchors::new(Spacing { step: 0.2, spreads: 9 }, extent);
+        let mut dice = Xoshiro256PlusPlus::seed_from_u64(0);
+        let (mut queue, mut means, mut kept) = (Queue::default(), 0.0, 0.0);
+        for _ in 0..2000 {
+            let length =
+                Length::new((0..dice.random_range(1..50)).map(|_| dice.random::<f64>().powi(6)));
+            queue.arrive_for(dice.random(), &length, extent.day);
+            queue.serve(dice.random_range(0..20));
+            let mixture = anchors.under(queue.excess(), extent.day);
+            let excess_of =
+                |queue: &Queue, level| queue.excess().get(level).copied().unwrap_or(0.0) as f32;
+            let mixed = |level| mixture.mean_of(|anchor| excess_of(&anchors.queues[anchor], level));
+            assert!(
+                (mixture.mean_of(|_| 1.0) - 1.0).abs() < 1e-6
+                    && mixture.weights.iter().all(|&weight| weight >= 0.0)
+            );
+            assert!(
+                (0..extent.day)
+                    .all(|level| mixed(level) <= excess_of(&queue, level) * (1.0 + 1e-6) + 1e-9)
+            );
+            (means, kept) = (means + excess_of(&queue, 0), kept + mixed(0));
+        }
+        assert!(kept > 0.98 * means, "{kept} of {means}");
+    }
 }

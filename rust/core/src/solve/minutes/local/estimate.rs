@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::coarse::{CoarseDay, LANES, dot};
+use super::coarse::CoarseDay;
+use super::kernel::{LANES, dot};
 use super::line::Booking;
 use crate::vectors::max;
 
@@ -193,6 +194,8 @@ fn smoothing(rows: &mut [f32], longest: f32, softness: f32) -> f32 {
         *row = max(1.0 + (*row - longest) * rate, 0.3).powi(16);
     }
     let sum: f32 = rows.iter().sum();
-    rows.iter_mut().for_each(|row| *row /= sum);
+    for row in rows {
+        *row /= sum;
+    }
     16.0 * softness * (sum.sqrt().sqrt().sqrt().sqrt() - 1.0)
 }

@@ -35,7 +35,9 @@ pub fn line_of(slots: &[usize]) -> Vec<Booking> {
 
 pub fn slots_of(line: &[Booking]) -> Vec<usize> {
     let mut slots = vec![0; line.len()];
-    line.iter().for_each(|booking| slots[booking.patient()] = booking.slot());
+    for booking in line {
+        slots[booking.patient()] = booking.slot();
+    }
     slots
 }
 

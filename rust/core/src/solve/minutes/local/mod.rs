@@ -5,10 +5,12 @@
 
 mod coarse;
 mod estimate;
+mod kernel;
 mod line;
 
-use self::coarse::{CoarseDay, LANES, Step};
+use self::coarse::{CoarseDay, Step};
 use self::estimate::Estimator;
+use self::kernel::LANES;
 use self::line::{Booking, Moves, difference, line_of, slots_of};
 use crate::Vectors;
 use crate::solve::Options;
@@ -91,7 +93,9 @@ impl<'a> Annealer<'a> {
         for stage in 0..COOLING + POLISHING {
             if stage == COOLING {
                 walkers.truncate((walkers.len() / 4).max(2) & !1);
-                walkers.iter_mut().for_each(|walker| walker.line.clone_from(&walker.lowest));
+                for walker in &mut walkers {
+                    walker.line.clone_from(&walker.lowest);
+                }
                 day = self.copy_for(&walkers[0].line, FINE, unit);
             } else if stage == COOLING / 8 {
                 // The first schedule's queues may have been nothing like a good one's.
@@ -117,7 +121,7 @@ impl<'a> Annealer<'a> {
             leading = walkers.iter().map(|walker| walker.value).fold(leading, f32::min).max(1e-12);
             if stage + 1 >= COOLING || budget.is_over() {
                 let leader = walkers.iter().min_by(|a, b| a.value.total_cmp(&b.value));
-                leader.into_iter().for_each(|leader| self.offer(&leader.lowest, best));
+                self.offer(&leader.unwrap_or(&walkers[0]).lowest, best);
             }
             if budget.is_over() {
                 return;
