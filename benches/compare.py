@@ -2,7 +2,6 @@
 
 import functools
 import math
-import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -13,7 +12,7 @@ import pandas as pd
 from fairsched import reference
 from matplotlib.figure import Figure
 
-from benches.days import OBJECTIVES, days, timed
+from benches.days import OBJECTIVES, days, run_example, timed
 from benches.milp import solve_milp
 
 SIZES = [(4, 3), (5, 4), (6, 4), (7, 5), (8, 6), (10, 7), (12, 9)]
@@ -22,22 +21,8 @@ N_PROBLEMS = 5
 
 def by_enumeration(problem: fs.Problem, objective: str) -> tuple[float, float]:
     groups = problem.groups if objective == "group-fair" else [0] * problem.n_patients
-    arguments = [
-        str(problem.n_slots),
-        *(",".join(map(str, each)) for each in (problem.show_prob, groups)),
-    ]
-    command = [
-        "cargo",
-        "run",
-        "--quiet",
-        "--release",
-        "--package",
-        "fairsched-core",
-        "--example",
-        "enumerate",
-    ]
-    value, seconds = subprocess.check_output([*command, *arguments], text=True).split()
-    return float(value), float(seconds)
+    value, seconds = run_example("enumerate", [problem.n_slots], problem.show_prob, groups)
+    return value, seconds
 
 
 def by_fairsched(problem: fs.Problem, objective: str) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import fairsched as fs
 
-from benches.days import MEANS, OBJECTIVES, VARIANCE, days, timed
+from benches.days import MEANS, OBJECTIVES, VARIANCE, days, run_parts, timed
 
 
 def peak_megabytes() -> float:
@@ -114,6 +114,4 @@ def train() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (threads, memory, sweeps, train)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(threads, memory, sweeps, train)

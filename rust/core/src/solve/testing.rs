@@ -11,6 +11,8 @@ use crate::{Control, Costs, Objective, Problem};
 
 const OBJECTIVES: [Objective; 4] =
     [Objective::Efficient, Objective::GroupFair, Objective::PatientFair, Objective::RiskFair];
+const SIZES_IN_MINUTES: [(usize, usize); 7] =
+    [(2, 24), (3, 12), (4, 8), (5, 5), (6, 4), (7, 3), (8, 2)];
 
 /// Problems with ties, certainties, crowds, odd costs, rules and weights. Each has one of the
 /// `sizes`, as patients and slots.
@@ -56,6 +58,50 @@ pub fn problems(
         Some((problem, *OBJECTIVES.choose(&mut dice)?))
     };
     std::iter::from_fn(draw).filter(|(problem, _)| problem.check().is_ok())
+}
+
+/// How often a visit takes each number of minutes: fixed, two-peaked, ragged or long-tailed.
+pub fn random_visit(dice: &mut impl Rng, mean: usize) -> Vec<f64> {
+    let mut counts = vec![0.0; 3 * mean + 2];
+    match dice.random_range(0..4) {
+        0 => counts[dice.random_range(0..=2 * mean)] = 1.0,
+        1 => {
+            (counts[dice.random_range(0..=mean)], counts[3 * mean]) =
+                (dice.random_range(1.0..9.0), 1.0)
+        }
+        2 => counts[..=2 * mean].fill_with(|| dice.random_range(0.01..1.0)),
+        _ => (1..counts.len()).for_each(|long| counts[long] = (-(long as f64) / mean as f64).exp()),
+    }
+    counts
+}
+
+/// The problems of the model in slots, with up to three kinds of visit, or breaks, or both.
+pub fn days_in_minutes(seed: u64) -> impl Iterator<Item = (Problem, Objective)> {
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(!seed);
+    let days = problems(seed, &SIZES_IN_MINUTES, true).filter_map(move |(mut day, objective)| {
+        let (n, n_slots) = (day.n_patients(), day.n_slots);
+        // Among twins the relaxation loses nothing, so a bound that is a little too high shows.
+        let are_twins = dice.random_bool(0.35);
+        if are_twins {
+            day = Problem {
+                costs: day.costs,
+                ..Problem::new(vec![dice.random_range(0.5..1.0); n], n_slots)
+            };
+        }
+        if dice.random_bool(if are_twins { 0.2 } else { 0.5 }) {
+            day.breaks = Some((0..n_slots).map(|_| dice.random_bool(0.25)).collect());
+        }
+        if dice.random_bool(0.85) {
+            let slot_minutes = *[1, 2, 3, 5].choose(&mut dice)?;
+            let mean = (slot_minutes * n_slots * dice.random_range(2..8)).div_ceil(4 * n);
+            let n_kinds = if are_twins { 1 } else { dice.random_range(1..=3) };
+            let counts: Vec<_> = (0..n_kinds).map(|_| random_visit(&mut dice, mean)).collect();
+            let kinds = (0..n).map(|_| dice.random_range(0..counts.len() as u16)).collect();
+            day = day.with_visits(slot_minutes, &counts, kinds).ok()?;
+        }
+        Some((day, objective))
+    });
+    days.filter(|(day, _)| day.check().is_ok() && !day.is_in_slots())
 }
 
 /// The best schedule, and the best of those that are clearly worse than it.

@@ -1,6 +1,5 @@
 //! The bound, the proof and the annealer in minutes, against trying every schedule.
 
-use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -8,64 +7,20 @@ use super::bound::Tables;
 use super::local::Annealer;
 use super::{MOST_LABEL_BYTES, STAGES, proof};
 use crate::solve::bound::Tuner;
-use crate::solve::instance::Instance;
+use crate::solve::instance::{Best, Instance};
 use crate::solve::layers::Outcome;
-use crate::solve::testing::{assert_ties, brute_force, n_cases, problems, with_budget};
-use crate::solve::{Options, least_overtime, solve};
-use crate::{Control, Objective, Problem, Vectors};
-
-const SIZES: [(usize, usize); 7] = [(2, 24), (3, 12), (4, 8), (5, 5), (6, 4), (7, 3), (8, 2)];
-
-/// How often a visit takes each number of minutes: fixed, two-peaked, ragged or long-tailed.
-fn random_visit(dice: &mut impl Rng, mean: usize) -> Vec<f64> {
-    let mut counts = vec![0.0; 3 * mean + 2];
-    match dice.random_range(0..4) {
-        0 => counts[dice.random_range(0..=2 * mean)] = 1.0,
-        1 => {
-            (counts[dice.random_range(0..=mean)], counts[3 * mean]) =
-                (dice.random_range(1.0..9.0), 1.0)
-        }
-        2 => counts[..=2 * mean].fill_with(|| dice.random_range(0.01..1.0)),
-        _ => (1..counts.len()).for_each(|long| counts[long] = (-(long as f64) / mean as f64).exp()),
-    }
-    counts
-}
-
-/// The problems of the model in slots, with up to three kinds of visit, or breaks, or both.
-fn days(seed: u64) -> impl Iterator<Item = (Problem, Objective)> {
-    let mut dice = Xoshiro256PlusPlus::seed_from_u64(!seed);
-    let days = problems(seed, &SIZES, true).filter_map(move |(mut day, objective)| {
-        let (n, n_slots) = (day.n_patients(), day.n_slots);
-        // Among twins the relaxation loses nothing, so a bound that is a little too high shows.
-        let are_twins = dice.random_bool(0.35);
-        if are_twins {
-            day = Problem {
-                costs: day.costs,
-                ..Problem::new(vec![dice.random_range(0.5..1.0); n], n_slots)
-            };
-        }
-        if dice.random_bool(if are_twins { 0.2 } else { 0.5 }) {
-            day.breaks = Some((0..n_slots).map(|_| dice.random_bool(0.25)).collect());
-        }
-        if dice.random_bool(0.85) {
-            let slot_minutes = *[1, 2, 3, 5].choose(&mut dice)?;
-            let mean = (slot_minutes * n_slots * dice.random_range(2..8)).div_ceil(4 * n);
-            let n_kinds = if are_twins { 1 } else { dice.random_range(1..=3) };
-            let counts: Vec<_> = (0..n_kinds).map(|_| random_visit(&mut dice, mean)).collect();
-            let kinds = (0..n).map(|_| dice.random_range(0..counts.len() as u16)).collect();
-            day = day.with_visits(slot_minutes, &counts, kinds).ok()?;
-        }
-        Some((day, objective))
-    });
-    days.filter(|(day, _)| day.check().is_ok() && !day.is_in_slots())
-}
+use crate::solve::testing::{
+    assert_ties, brute_force, days_in_minutes, n_cases, random_visit, with_budget,
+};
+use crate::solve::{Options, first_schedule, least_overtime, solve};
+use crate::{Control, Problem, Vectors};
 
 /// Starting from the runner-up leaves no slack: a bound that is too high, or a rule that discards
 /// too much, loses the optimum.
 #[test]
 fn every_stage_bounds_and_proves_the_optimum() {
     let (mut n_tried, mut n_tight) = (0, 0);
-    for (problem, objective) in days(1).take(n_cases()) {
+    for (problem, objective) in days_in_minutes(1).take(n_cases()) {
         let instance = Instance::new(&problem, objective, 0);
         let (best, Some(start)) = brute_force(&instance) else { continue };
         let floor = least_overtime(&instance) * instance.overtime_rate;
@@ -106,7 +61,7 @@ fn every_stage_bounds_and_proves_the_optimum() {
 #[test]
 fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
     let mut n_unproven = 0;
-    for (problem, objective) in days(2).take(n_cases() / 2) {
+    for (problem, objective) in days_in_minutes(2).take(n_cases() / 2) {
         let instance = Instance::new(&problem, objective, 0);
         let (best, Some(mut found)) = brute_force(&instance) else { continue };
         if found.score.value == 0.0 {
@@ -134,11 +89,11 @@ fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
 #[test]
 fn annealing_alone_keeps_the_rules_and_comes_close() {
     let (mut n_tried, mut n_close) = (0, 0);
-    for (problem, objective) in days(3).take(n_cases() / 2) {
+    for (problem, objective) in days_in_minutes(3).take(n_cases() / 2) {
         let instance = Instance::new(&problem, objective, 0);
         let (best, _) = brute_force(&instance);
-        let slots = crate::solve::first_schedule(&instance);
-        let mut found = crate::solve::Best { score: instance.score(&slots), slots };
+        let slots = first_schedule(&instance);
+        let mut found = Best { score: instance.score(&slots), slots };
         if found.score.value <= 1.02 * best.score.value {
             continue;
         }

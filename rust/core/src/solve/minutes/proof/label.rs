@@ -110,3 +110,66 @@ impl Future {
             .all(|((mine, theirs), stake)| mine + stake * wait + overtime <= *theirs)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::solve::bits;
+    use crate::solve::testing::{days_in_minutes, n_cases, random_visit};
+    use crate::visits::Length;
+
+    /// The rows of a day that starts with `queue`, each with the cost of overtime.
+    fn rows_after(instance: &Instance, mut queue: Queue, slots: &[usize]) -> Vec<f64> {
+        let (ticks, mut overtime) = (instance.problem.ticks_per_slot(), 0.0);
+        let mut rows = vec![0.0; instance.rows.len()];
+        for slot in 0..instance.n_slots {
+            let ahead = queue.mean();
+            for (index, patient) in instance.patients.iter().enumerate() {
+                if slots[index] == slot {
+                    rows[patient.row] += patient.stake * ahead;
+                    queue.arrive_for(patient.show_prob, instance.length(index), usize::MAX / 2);
+                }
+            }
+            queue.serve(ticks);
+            overtime += if instance.problem.is_break(slot) { ahead - queue.mean() } else { 0.0 };
+        }
+        let closing = instance.overtime_rate * (overtime + queue.mean());
+        rows.iter().map(|row| (row + closing) / ticks as f64).collect()
+    }
+
+    #[test]
+    fn the_least_lead_that_dominates_lasts_through_any_future() {
+        let mut dice = Xoshiro256PlusPlus::seed_from_u64(5);
+        for (problem, objective) in days_in_minutes(5).take(n_cases()) {
+            let instance = Instance::new(&problem, objective, 0);
+            let (n, ticks) = (instance.n_patients(), problem.ticks_per_slot());
+            let future = Future::new(&instance, 0, bits::first(n), Score { value: 0.0, cost: 0.0 });
+            let [own, other] = [(); 2]
+                .map(|()| Queue::from(Length::new(random_visit(&mut dice, 2 * ticks)).excess));
+            let label = |queue: &Queue, so_far: f64| {
+                let rows = instance.rows.iter().map(|_| so_far).collect();
+                let totals = Totals { rows, cost: so_far, relaxed: so_far };
+                Label { left: bits::first(n), parent: 0, bound: 0.0, totals, queue: queue.clone() }
+            };
+            let mut leads = (0..500).map(|step| 1e-6 * 1.05_f64.powi(step));
+            let lead = (leads
+                .find(|&lead| future.dominates(&label(&own, 0.0), &label(&other, lead))))
+            .expect("a large lead dominates");
+            for _ in 0..30 {
+                let slots: Vec<usize> =
+                    (0..n).map(|_| dice.random_range(0..problem.n_slots)).collect();
+                if !slots.iter().any(|&slot| problem.is_break(slot)) {
+                    let [mine, theirs] =
+                        [&own, &other].map(|queue| rows_after(&instance, queue.clone(), &slots));
+                    assert!(
+                        mine.iter().zip(theirs).all(|(mine, theirs)| *mine <= theirs + lead + 1e-9),
+                        "{problem:?}"
+                    );
+                }
+            }
+        }
+    }
+}
