@@ -36,6 +36,9 @@ def test_every_column_has_a_use_or_a_reason():
         {"cancelled": ["no", "x", "TRUE"]},
         {"cancellation_date": ["", "2025-03-01", "2025-03-02"]},
         {"cancel_reason": ["", "ill", "moved away"]},
+        {"cancelled_by": ["", "patient", "clinic"]},
+        {"State": ["booked", "cancelled", "cancelled"]},
+        {"estado": ["agendada", "cancelada", "anulada"]},
     ],
 )
 def test_cancelled_rows_stay_in_the_table_without_a_time(columns):
@@ -67,6 +70,9 @@ def test_a_copy_is_left_out_only_if_a_request_id_proves_it():
         {"patient_id": "LUNCH", "show_prob": 1, "time": "9:30", "end_time": "10:00"},
         {"visit_type": "Meeting", "start": "09:30-10:00"},
         {"status": "busy-unavailable", "earliest": "09:35", "latest": "09:50"},
+        {"name": "Lunch (9:30-10:00)"},
+        {"name": "Lunch - Dr Ames", "time": "09:30", "duration": 30},
+        {"name": "Break", "show_prob": 1, "fixed": "09:30", "duration": 30},
         {"comment": "Blocked", "date": f"{DAY} 09:30", "length": "0:30"},
     ],
 )
@@ -98,7 +104,59 @@ def test_a_count_of_past_cancellations_cancels_nobody():
 
 
 def test_patients_who_sound_like_blocked_time_are_booked():
-    assert all(booked(morning(requests(name=["Block", "Hold"], visit_type=["Block", "Training"]))))
+    day = requests(name=["Block", "Hold", "Break"], visit_type=["Block", "Training", "Blocked ear"])
+    assert all(booked(morning(day)))
+
+
+def test_a_time_column_that_only_blocks_have_is_filled_in():
+    day = with_row(requests(), patient_id="Lunch", time="09:30-10:00")
+    plan = morning(day)
+    assert plan.table["time"].tolist() == [*plan.sessions[0].times, "09:30-10:00"]
+    assert plan.columns["time"] == "start of blocked time"
+    assert "new_time" in fs.plan(day, slots=6).table
+
+
+def test_a_session_that_is_all_blocked():
+    with pytest.raises(fs.InputError, match="blocked time in row 6 leaves none for 6 patients"):
+        morning(with_row(requests(), patient_id="Time off", time="09:00-12:00"))
+
+
+def test_a_time_that_was_written_over_with_a_cancellation():
+    plan = morning(requests(3, time=["09:00", "CANCELLED", "09:30"]), keep_times=True)
+    assert plan.left_out == {1: "cancelled"}
+    assert morning(plan.table, keep_times=True).left_out == {1: "cancelled"}
+    assert plan.table["show_prob"].tolist() == [0.95, 0.9, 0.85]
+
+
+@pytest.mark.parametrize(
+    ("columns", "warning"),
+    [
+        ({"notes": ["", "Cancelled by phone"]}, "may mark a cancellation in row 1"),
+        ({"rescheduled": [0, 1, 0]}, "may mark a cancellation in row 1"),
+        ({"when": ["10:00-10:30"]}, "holds times of day"),
+        ({"Preference": ["morning", "PM only"]}, "holds times of day"),
+        ({"slots_needed": [1, 2]}, "some visits are longer"),
+        ({"last_outcome": ["cancelled"]}, None),
+        ({"age_band": ["10-19", "1-9"]}, None),
+        ({"state": ["CA", "NY"]}, None),
+    ],
+)
+def test_an_unused_column_that_looks_meant(columns, warning):
+    plan = morning(requests(**columns))
+    assert all(booked(plan))
+    assert warning in warnings(plan) if warning else plan.warnings == ()
+    assert morning(requests(**columns), ignore=list(columns)).warnings == ()
+
+
+def test_two_lists_taken_for_one_are_pointed_out():
+    day = requests(14, team=list("AB") * 7)
+    assert "160 minutes of visits are expected in 90 open" in warnings(morning(day))
+    assert morning(day, by="team").warnings == ()
+    assert len(morning(day.rename(columns={"team": "Resource"})).sessions) == 2
+
+
+def test_the_only_chances_serve_although_ignored():
+    assert morning(requests(), ignore="show_prob").columns["show_prob"] == "chance of showing"
 
 
 def test_a_length_is_used_by_the_clock_and_warned_of_in_slots():
@@ -152,8 +210,9 @@ def test_one_patients_visits_that_overlap():
     assert len(plan.warnings) == 1
 
 
-def test_a_provider_written_once_heads_the_rows_below():
-    day = requests(provider=["A", "", "", "B"])
+@pytest.mark.parametrize("written", [["A", "", "", "B"], ["A", "A", '"', "B", "ditto", '"']])
+def test_a_provider_written_once_heads_the_rows_below(written):
+    day = requests(provider=written)
     for plan in fs.plan(day, slots=2, by="provider"), morning(day):
         assert [session.rows.tolist() for session in plan.sessions] == [[0, 1, 2], [3, 4, 5]]
         assert plan.table["provider"].equals(day["provider"])

@@ -1,7 +1,7 @@
 """The options for reading a history, shared by every command that takes one."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -52,8 +52,3 @@ def history_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         decorated = option(decorated)
     return decorated
-
-
-def request_options(reading: Mapping[str, Any]) -> dict[str, Any]:
-    """The part of ``reading`` that `read_requests` takes too."""
-    return {name: reading[name] for name in ("date", "booked", "patient", "day_first")}

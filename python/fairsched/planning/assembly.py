@@ -57,7 +57,7 @@ def assemble(
     """The plan for the requests of `source`. It will not write over any of the `paths`."""
     requests = intake.sources.requests
     booked, on_columns = booked_rows(intake, sessions, kept_in)
-    remarks += on_columns + review.clashes(intake, sessions)
+    remarks += on_columns + review.clashes(intake, sessions) + review.overloads(sessions)
     if objective == "group-fair":
         remarks += review.small_groups(sessions, requests.group)
     remarks = review.account_for(intake, remarks, booked)

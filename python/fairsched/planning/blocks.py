@@ -1,5 +1,6 @@
 """Rows of blocked time, such as lunch or a meeting, as breaks in the sessions that they name."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ from fairsched.records.windows import find_end
 
 _ASSUMED_MINUTES = 30
 _MORNING = 7 * 60
+_WORDS_BEFORE = re.compile(r"^\D+")
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,13 @@ def find_blocks(
     times = [column for pattern in names.ROLES["time"] for column in rows.named_as(pattern)]
     starts = [windows.get("fixed"), *times, split.day, windows.get("earliest")]
     ends = [find_end(rows), windows.get("latest")]
-    texts = rows.texts(filter(None, [*starts, *ends, *split.by]))
+    texts = rows.texts(rows.columns)
     lengths, remarks = _lengths(rows, patients)
     blocks, remarks = [], remarks + used(ends[0], "end of blocked time")
     for position, (row, cells) in enumerate(texts.to_dict("index").items()):
         start, end = _first_time(rows, cells, starts)
+        if start is None:
+            start, end = _period_in_words(cells)
         if start is None:
             remarks += warned(f"row {row} is blocked time without a time, so it blocks nothing.")
             continue
@@ -122,3 +126,10 @@ def _first_time(
         if period := parse_period(text):
             return period
     return None, None
+
+
+def _period_in_words(cells: Mapping[object, str]) -> tuple[float | None, float | None]:
+    """The period in the likes of ``Lunch (12:00-13:00)``."""
+    timed = (text for text in cells.values() if ":" in text or text.lower().endswith(("am", "pm")))
+    periods = (parse_period(_WORDS_BEFORE.sub("", text).rstrip(")")) for text in timed)
+    return next(filter(None, periods), (None, None))

@@ -18,7 +18,7 @@ from fairsched.records.delimited import to_utf8
 from fairsched.records.text import cell_text, name_key, quoted
 from fairsched.scheduling import Costs
 from fairsched.scheduling.simulation import MAX_CV
-from fairsched.scheduling.solution import as_objective
+from fairsched.scheduling.solution import OBJECTIVES, as_objective
 
 LONG_RUN = "long-run"
 MAX_BYTES = 1 << 20
@@ -215,7 +215,11 @@ def _costs(value: Any, where: str) -> dict[str, float]:
 
 def _objective(value: Any, where: str) -> str:
     name = _text(value, where).lower()
-    return name if name == LONG_RUN else as_objective(name)
+    try:
+        return name if name == LONG_RUN else as_objective(name)
+    except InputError:
+        choices = ", ".join([*OBJECTIVES, LONG_RUN])
+        raise inputs.invalid(where, (), value, f"one of {choices}") from None
 
 
 def _merge(value: Any, where: str) -> dict[Any, str]:

@@ -1,6 +1,7 @@
 """The requests as they came, with each one's time and wait."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fairsched._base.errors import InputError
 from fairsched.planning.intake import Intake
 from fairsched.planning.session import Session
 from fairsched.records import MISSING_LABEL, Requests
 from fairsched.records.dates import is_date
 from fairsched.records.remarks import Remarks, noted
-from fairsched.records.request_rows import BLOCKED
+from fairsched.records.request_rows import BLOCKED, may_cancel
 from fairsched.records.text import quoted
 
 SLOT, TIME, CHANCE, WAIT = "slot", "time", "show_prob", "expected_wait_minutes"
@@ -62,6 +64,8 @@ def booked_rows(
         has_chances = not intake.sources.predicts and (in_slots or requests.find(CHANCE))
         unwanted = {SLOT: not in_slots, CHANCE: has_chances}
         names = {own: _free_name(requests, own) for own in values if not unwanted.get(own)}
+        if not in_slots and (vacant := _vacant_times(intake)):
+            names[TIME], values[TIME] = vacant, _kept_cells(intake, vacant, values[TIME])
     else:
         names = _earlier_names(intake) | {TIME: kept_in}
         values[TIME] = _kept_cells(intake, kept_in, values[TIME])
@@ -72,14 +76,31 @@ def booked_rows(
         if own != name and kept_in is None
     ]
     is_theirs = not intake.sources.predicts and (CHANCE in cells or not (in_slots or kept_in))
-    table = cells.assign(**{CHANCE: values[CHANCE]}) if is_theirs else cells
+    table = cells.assign(**{CHANCE: _all_chances(requests, values[CHANCE])}) if is_theirs else cells
     return Booked(cells, table, names), noted(*notes)
+
+
+def _all_chances(requests: Requests, booked: "pd.Series[float]") -> "pd.Series[float]":
+    """The chances of the rows without a time too, where they are readable: they may come back."""
+    if CHANCE in requests.columns:
+        with suppress(InputError):
+            filled = requests.subset((requests.texts([CHANCE])[CHANCE] != "").to_numpy())
+            return booked.fillna(filled.probabilities(CHANCE))
+    return booked
 
 
 def _free_name(requests: Requests, name: str) -> str:
     while requests.find(name):
         name = f"new_{name}"
     return name
+
+
+def _vacant_times(intake: Intake) -> str | None:
+    """The requests' own ``time``, if only blocked time has any, so that it waits to be filled."""
+    requests = intake.sources.requests
+    if TIME not in requests.columns or requests.latest(TIME) != TIME:
+        return None
+    return None if requests.subset(np.array(intake.reasons) != BLOCKED).sample(TIME) else TIME
 
 
 def _earlier_names(intake: Intake) -> dict[str, str]:
@@ -90,11 +111,12 @@ def _earlier_names(intake: Intake) -> dict[str, str]:
 
 
 def _kept_cells(intake: Intake, column: str, times: "pd.Series[Any]") -> "pd.Series[Any]":
-    """The new times in an earlier column. Blocked time stays, and dates keep their form."""
+    """The new times in an earlier column. Blocks and cancellations stay, as does a date's form."""
     requests = intake.sources.requests
     before = requests.cells[column].astype(object)
     if not requests.mostly(column, is_date, share=1):
-        return times.mask(np.array(intake.reasons) == BLOCKED, before)
+        stays = (np.array(intake.reasons) == BLOCKED) | may_cancel(requests, column)
+        return times.mask(stays, before)
     stamps, patients = intake.as_written.dates(column), intake.patients
     days = pd.Series(patients.days(intake.roles.get("date", column)), patients.cells.index)
     new = stamps.index[stamps.isna() | (stamps == stamps.dt.normalize())]

@@ -56,6 +56,11 @@ def draft_sessions(
         try:
             timetable = session_timetable(intake, calendar, by, positions[0])
             timetable, periods = with_blocks(timetable, intake.blocks, by)
+            if not timetable.is_open.any():
+                raise InputError(
+                    f"{patients.source}: the blocked time in {rows_text(periods)} leaves none for "
+                    f"{counted(len(members), 'patient')}; move them to another session"
+                )
             rules = session_rules(patients, members, timetable, limits, earlier)
             capacity = clinic.capacity and np.maximum(clinic.capacity, rules.kept_in_slot)
             problem = _problem(intake, members, timetable, clinic, rules.allowed, capacity)

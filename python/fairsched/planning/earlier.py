@@ -31,13 +31,12 @@ def earlier_times(intake: Intake, *, keep: bool) -> tuple[Times | None, Remarks]
     flag = option("keep_times", "True")
     if column == date:
         return None, noted(f"The times of day in {quoted(column)} are not kept; {flag} keeps them.")
-    remarks = used(column, "not used: earlier times")
-    if n_timed := sum(map(bool, _clocks(intake, column))):
-        remarks += warned(
-            f"{quoted(column)} has a time for {counted(n_timed, 'patient')}, who may now be "
-            f"moved; {flag} keeps them, and fits the others around them."
-        )
-    return None, remarks
+    if not (n_timed := sum(map(bool, _clocks(intake, column)))):
+        return None, used(column if intake.blocks else None, "start of blocked time")
+    return None, used(column, "not used: earlier times") + warned(
+        f"{quoted(column)} has a time for {counted(n_timed, 'patient')}, who may now be "
+        f"moved; {flag} keeps them, and fits the others around them."
+    )
 
 
 def check_time_zone(intake: Intake, calendar: Calendar) -> Remarks:

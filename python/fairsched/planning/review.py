@@ -1,6 +1,5 @@
-"""What a finished plan has to own up to: unused columns, clashes, and very small groups."""
+"""What a finished plan has to own up to: unused columns, clashes, overloads, tiny groups."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
@@ -12,6 +11,7 @@ from fairsched.planning.columns import Booked
 from fairsched.planning.drafts import session_title
 from fairsched.planning.grouping import group_name
 from fairsched.planning.intake import Intake
+from fairsched.planning.overlooked import overlooked
 from fairsched.planning.session import Session
 from fairsched.records import names
 from fairsched.records.dates import clock_text
@@ -19,13 +19,13 @@ from fairsched.records.remarks import Remarks, noted, rows_text, warned
 from fairsched.records.requests import OUR_COLUMN
 from fairsched.records.suspects import spreadsheet_errors
 from fairsched.records.text import counted, quoted
-from fairsched.records.windows import holds_times
 
 UNUSED = "not used: "
 _SMALL_GROUP = 2
 # A fair schedule evens out the longest waits, so any group this near the longest may set it.
 _NEARLY = 0.98
-_NO_LIMIT = re.compile(".*(book|creat|enter|updat|modif|request|call|arriv|end|finish|sent).*")
+# Overbooking makes up for those who miss, so it leaves the expected work near the hours.
+_OVERLOAD = 1.5
 
 
 def account_for(intake: Intake, remarks: Remarks, booked: Booked | None = None) -> Remarks:
@@ -37,17 +37,7 @@ def account_for(intake: Intake, remarks: Remarks, booked: Booked | None = None) 
     )
     for column in (column for column, use in columns.items() if not use):
         columns[column] = UNUSED + _why_unused(intake, column, booked)
-        is_overlooked = column not in requests.ignored and not OUR_COLUMN.fullmatch(column)
-        if (
-            is_overlooked
-            and not names.is_named(column, _NO_LIMIT)
-            and holds_times(patients, column)
-        ):
-            problems += warned(
-                f"{quoted(column)} holds times of day, and is not used. To limit a patient's time, "
-                f"call it 'earliest', 'latest' or 'fixed'; or pass "
-                f"{option('ignore', quoted(column))}."
-            )
+        problems += overlooked(patients, column)
     by_use = defaultdict(list)
     for column, use in sorted(columns.items(), key=lambda item: UNUSED in item[1]):
         by_use[use].append(column)
@@ -86,6 +76,24 @@ def clashes(intake: Intake, sessions: Sequence[Session]) -> Remarks:
     )
 
 
+def overloads(sessions: Sequence[Session]) -> Remarks:
+    """Warn of far more work than hours, as when several providers' lists are taken for one."""
+    found = []
+    for session in (own for own in sessions if own.problem.visits):
+        problem, timetable = session.problem, session.timetable
+        work = problem.show_prob @ [visit.mean for visit in problem.visits or ()]
+        if work > _OVERLOAD * (hours := timetable.is_open.sum() * timetable.slot_minutes):
+            found.append((session, work, hours))
+    if not found:
+        return Remarks()
+    session, work, hours = found[0]
+    return warned(
+        f"far more is booked than fits{_among(session, len(found), len(sessions))}: {work:.0f} "
+        f"minutes of visits are expected in {hours:g} open ones. Check the hours and the lengths; "
+        f"{option('by', 'COLUMN')} splits a list among providers or days."
+    )
+
+
 def small_groups(sessions: Sequence[Session], column: str | None) -> Remarks:
     """Say so where the group-fair objective is the wait of one or two patients."""
     driven = [(session, found) for session in sessions if (found := _small_drivers(session))]
@@ -95,17 +103,19 @@ def small_groups(sessions: Sequence[Session], column: str | None) -> Remarks:
     groups = " and ".join(
         f"{group_name(column, label)} ({counted(size, 'patient')})" for label, size in sizes.items()
     )
-    where = ""
-    if len(sessions) > 1:
-        where = (
-            f" in {len(driven):,} of {len(sessions):,} sessions, as for {session_title(session.by)}"
-        )
+    where = _among(session, len(driven), len(sessions))
     return noted(
         f"A group of only one or two patients drives the schedule{where}: {groups}. Its wait "
         "counts as much as a large group's, so others may wait longer for it. "
         f"{option('against')} and {option('merge')} make larger groups, and {option('ledger')} "
         "evens out waits over many sessions instead."
     )
+
+
+def _among(example: Session, count: int, total: int) -> str:
+    if total == 1:
+        return ""
+    return f" in {count:,} of {total:,} sessions, as for {session_title(example.by)}"
 
 
 def _small_drivers(session: Session) -> dict[Hashable, int]:
@@ -129,10 +139,10 @@ def _why_unused(intake: Intake, column: str, booked: Booked | None) -> str:
     requests = intake.sources.requests
     if column in requests.ignored:
         return "as asked"
+    if not requests.sample(column):
+        return "empty"
     if booked is not None and column in booked.columns.values():
         return "from an earlier plan, and brought up to date"
     if OUR_COLUMN.fullmatch(column):
         return "from an earlier plan"
-    if not requests.sample(column):
-        return "empty"
     return "not in the model" if intake.sources.predicts else "no part of a schedule"

@@ -12,7 +12,7 @@ from fairsched._base.files import FilePath, as_path
 from fairsched._base.inputs import Floats
 from fairsched._base.progress import Progress
 from fairsched.planning.clinic import Clinic
-from fairsched.records import History, Requests, Table, names, read_history, read_requests
+from fairsched.records import History, Requests, Table, read_history, read_requests
 from fairsched.records.reading import Source, has_sheet, read_table
 from fairsched.records.remarks import Remarks, noted, used
 
@@ -83,7 +83,7 @@ def find_chances(
     sources: Sources, patients: Requests, seed: int, progress: Progress
 ) -> tuple[Floats, Remarks]:
     """Each patient's chance of showing: from the model, the history, or else their own column."""
-    given = patients.named_as(names.PROBABILITY)
+    given = patients.chance_columns()
     if not sources.predicts:
         columns = dict.fromkeys(given, "chance of showing")
         return patients.show_prob(), Remarks(columns=columns)

@@ -22,7 +22,8 @@ from fairsched.records.text import listed, name_key, quoted
 _USUAL = "provider", "provider id", "doctor", "clinician", "physician", "practitioner"
 _PROVIDER = re.compile(
     "(rendering|attending|treating)?(provider|doctor|dr|clinician|physician|practitioner|dentist"
-    "|therapist)(id|name|code)?"
+    "|(physio)?therapist|consultant|surgeon|arzt|m[eé]d(ico|ecin))(id|name|code)?"
+    "|resource(name)?|seenby|(appointment|appt|booked)with"
 )
 _WEEKDAY = re.compile("(week)?day|dayofweek")
 

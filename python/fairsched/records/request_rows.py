@@ -15,13 +15,17 @@ from fairsched.records.text import listed, name_key, quoted, truth
 CANCELLED, BLOCKED, COPY = "cancelled", "blocked time", "an exact copy of an earlier row"
 
 _STATUS = re.compile(
-    "(request|booking|appointment|appt|visit|slot)(status|state)(name|desc)?|status|outcome"
+    "((request|booking|appointment|appt|visit|slot)(status|state)|status)(name|desc|code)?|outcome"
 )
+_MAYBE_STATUS = re.compile("state|estado|stato|statut|situa[cç][aã]o")
 _CANCEL_FLAG = re.compile(
     "(is|was|appointment|appt|request)?(cancel(l?ed|l?ation)?|void(ed)?|deleted|withdrawn)"
     "(flag|flg|yn|ind|date|on|at|time)?"
 )
-_CANCEL_REASON = re.compile("cancel(l?ed|l?ation)?reason|reason(for)?cancel(l?ation|l?ing)")
+_CANCEL_REASON = re.compile("cancel(l?ed|l?ation)?(reason|by)|reason(for)?cancel(l?ation|l?ing)")
+# Such a flag may as well mark the new appointment.
+_MOVED_FLAG = re.compile("(is|was)?(re(scheduled|booked)|bumped)(flag|flg|yn|ind)?")
+_OF_THE_PAST = re.compile(".*(last|prev|prior|past|history).*")
 _CANCELLED = re.compile(
     "(x|late|patient|pt|clinic|provider|hospital|doctor)?(cancel(?!l?ationlist).*|canc|cxl|cxld)"
     "|re(scheduled|booked)|bumped|deleted|void(ed)?|enteredinerror|withdrawn|storniert|abgesagt"
@@ -44,6 +48,8 @@ _BLOCK = re.compile(
 _MAYBE_BLOCK = re.compile(
     "block|hold|reserved|admin|meeting|huddle|teaching|training|(ward)?rounds?|closed|leave|pause"
 )
+_DETAILS = re.compile(r"\s+[-\u2013]\s|[(:]|\s\d")
+_DITTO = frozenset({'"', "''", "\u201d", "\u3003", "ditto", "same as above", "as above"})
 _NAMES_A_ROW = re.compile(
     "(patient|pt|client|full|last|sur)*(name|id)?|(visit|appointment|appt|event|slot)?"
     "(type|kind|category|status)|title|subject"
@@ -76,17 +82,28 @@ def sort_rows(requests: Requests, patient: str | None) -> Sorting:
     return Sorting(reasons.tolist(), on_cancelled + on_blocked + on_copies + on_statuses)
 
 
+def may_cancel(requests: Requests, column: str) -> Flags:
+    """The rows that a column seems to call off, where its name does not say that it would."""
+    if names.is_named(column, _MOVED_FLAG):
+        return _where(requests, column, _is_ticked)
+    return _where(requests, column, _says(_CANCELLED)) & (not names.is_named(column, _OF_THE_PAST))
+
+
 def fill_down(requests: Requests, column: str, patients: Flags) -> tuple[Requests, Remarks]:
-    """Give a value that is written once, above blanks, to the rows below it."""
+    """Give a value that is written once, above blanks or ditto marks, to the rows below it."""
     values = requests.distinct(column)
     texts = values.spread(values.texts, object)
-    blank, filled = texts == "", texts[texts != ""]
+    ditto = _where(requests, column, lambda text: text.lower() in _DITTO)
+    blank = (texts == "") | ditto
+    filled = texts[~blank]
     heads_runs = not ((texts[1:] == texts[:-1]) & ~blank[1:]).any()
     is_sparse = len(set(filled)) == len(filled) or 2 * len(filled) <= len(texts)
-    if blank[0] or not (blank & patients).any() or not (heads_runs and is_sparse):
+    blank = blank if heads_runs and is_sparse else ditto
+    if blank[0] or not (blank & patients).any():
         return requests, Remarks()
     above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
-    note = f"{quoted(column)} is written once above blanks, so each blank takes the value above it."
+    marks = "ditto marks" if ditto.any() else "blanks"
+    note = f"{quoted(column)} is written once above {marks}, so each takes the value above it."
     return requests.with_column(column, requests.cells[column].array[above]), noted(note)
 
 
@@ -116,6 +133,11 @@ def _gives_a_reason(text: str) -> bool:
     return truth(text) is not False and name_key(text) != "none"
 
 
+def _starts_as_a_block(text: str) -> object:
+    """``Lunch``, but also ``Lunch 12:00-13:00`` and ``Lunch - Dr Ames``."""
+    return _says(_BLOCK)(text) or _says(_BLOCK)(_DETAILS.split(text)[0])
+
+
 def _cancelled(requests: Requests) -> tuple[Flags, Remarks]:
     cancelled, remarks = np.zeros(len(requests), dtype=bool), Remarks()
     # A reason may be left over from an earlier booking, so a status or a flag outranks it.
@@ -123,7 +145,10 @@ def _cancelled(requests: Requests) -> tuple[Flags, Remarks]:
     tests = dict.fromkeys(flags, _marks_a_cancellation)
     words = dict.fromkeys(requests.named_as(_STATUS), _says(_CANCELLED))
     reasons = dict.fromkeys(requests.named_as(_CANCEL_REASON), _gives_a_reason)
-    for column, test in ({**tests, **words} or reasons).items():
+    # Only its values tell a state from an address, and a desk may write over a patient's time.
+    others = filter(None, [*requests.named_as(_MAYBE_STATUS), requests.time_column()])
+    by_value = {c: _says(_CANCELLED) for c in others if may_cancel(requests, c).any()}
+    for column, test in (({**tests, **words} or reasons) | by_value).items():
         marked = _where(requests, column, test)
         remarks += used(column, "cancellations")
         if (marked & ~cancelled).any():
@@ -144,10 +169,15 @@ def _blocked(requests: Requests, patient: str | None) -> tuple[Flags, Remarks]:
 
     signs = [*requests.named_as(names.PROBABILITY), *([patient] if patient else [])]
     nobody = np.full(len(requests), bool(signs))
+    somebody = np.zeros(len(requests), dtype=bool)
     for column in signs:
-        nobody &= ~_where(requests, column, lambda text: not is_any_block(text))
+        is_real = _where(requests, column, lambda text: not is_any_block(text))
+        nobody &= ~is_real
+        somebody |= is_real & _where(requests, column, lambda text: truth(text) is None)
     for column in requests.named_as(_NAMES_A_ROW):
-        blocked |= _where(requests, column, _says(_BLOCK))
+        is_surname = _where(requests, column, lambda text: name_key(text) == "break")
+        is_surname &= somebody & name_key(column).endswith("name")
+        blocked |= _where(requests, column, _starts_as_a_block) & ~is_surname
     for column in requests.columns if nobody.any() else ():
         blocked |= nobody & _where(requests, column, is_any_block)
     return blocked, remarks

@@ -100,9 +100,14 @@ class Requests(Table):
         texts = ["" if pd.isna(cell) is True else cell_text(cell) for cell in cells]
         return [text or f"row {row}" for text, row in zip(texts, self.cells.index, strict=True)]
 
+    def chance_columns(self) -> list[str]:
+        """The columns of chances. One that is `ignored` still serves if there is no other."""
+        named = [column for column in self.columns if names.is_named(column, names.PROBABILITY)]
+        return [column for column in named if column not in self.ignored] or named
+
     def show_prob(self) -> NDArray[np.float64]:
         """Each request's chance of showing, from a ``show_prob`` or ``no_show_prob`` column."""
-        columns = [self.column(column) for column in self.named_as(names.PROBABILITY)]
+        columns = [self.column(column) for column in self.chance_columns()]
         if not columns:
             raise InputError(
                 f"{self.source} has no 'show_prob' or 'no_show_prob' column; add one, or pass "
