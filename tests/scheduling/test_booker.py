@@ -101,8 +101,18 @@ def test_a_restored_desk_goes_on_alike(tmp_path):
     assert ledger.n_sessions == 1
 
 
-def test_format_1_opens():
-    desk = fs.Booker.load(FIXTURES / "bookings-1.json")
+def test_a_day_reaches_the_ledger_with_its_slot_length(tmp_path):
+    ledger = fs.Ledger()
+    desk = fs.Booker(1, 2, CALLERS, ledger=ledger, slot_minutes=20)
+    desk.book(0.9, "a")
+    desk.save(tmp_path / "day")
+    fs.Booker.load(tmp_path / "day", ledger).close()
+    assert (ledger.slot_minutes, ledger.n_untimed) == (20, 0)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens(version):
+    desk = fs.Booker.load(FIXTURES / f"bookings-{version}.json")
     assert desk.bookings == {0: (2, 0.5, "a"), "second": (0, 0.9, "b")}
     assert desk.problem.capacity.tolist() == [2, 2, 2]
     assert desk.book(0.7, "a", allowed=[False, True, False]) == 1

@@ -16,6 +16,7 @@ from fairsched._base.errors import InputError
 from fairsched._base.files import FilePath
 from fairsched._base.stored import Format
 from fairsched.scheduling.callers import Callers
+from fairsched.scheduling.entries import as_slot_minutes
 from fairsched.scheduling.errors import InfeasibleError
 from fairsched.scheduling.evaluation import Evaluation, evaluate
 from fairsched.scheduling.groups import as_label, label_from_data, label_to_data
@@ -23,7 +24,12 @@ from fairsched.scheduling.ledger import Ledger
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
 from fairsched.scheduling.solution import as_objective, as_settings
 
-BOOKINGS_FILE = Format("bookings", 1)
+
+def _with_slot_minutes(content: dict[str, Any]) -> dict[str, Any]:
+    return content | {"settings": content["settings"] | {"slot_minutes": None}}
+
+
+BOOKINGS_FILE = Format("bookings", 2, [_with_slot_minutes])
 
 
 class Booking(NamedTuple):
@@ -63,6 +69,8 @@ class Booker:
         What a visit is worth, in the units of `costs`. Only :attr:`is_full` reads it.
     seed
         The same seed and the same calls give the same slots.
+    slot_minutes
+        The length of a slot, by which the ledger pools the day with others.
 
     Examples
     --------
@@ -86,6 +94,7 @@ class Booker:
         session: str | None = None,
         visit_value: float = 0.0,
         seed: int = 0,
+        slot_minutes: float | None = None,
     ) -> None:
         self._empty_day = Problem([], n_slots, costs=costs, capacity=capacity)
         self._expected = inputs.as_integer("expected_calls", expected_calls, 0, _core.MAX_PATIENTS)
@@ -93,6 +102,7 @@ class Booker:
         self._objective = as_objective(objective)
         self._visit_value = inputs.as_amount("visit_value", visit_value, _core.MAX_RATE)
         self._seed = inputs.as_seed(seed)
+        self._slot_minutes = None if slot_minutes is None else as_slot_minutes(slot_minutes)
         if ledger is not None and not isinstance(ledger, Ledger):
             raise inputs.invalid("ledger", (), ledger, "a fairsched.Ledger")
         if ledger is not None and self._objective != "efficient":
@@ -170,7 +180,9 @@ class Booker:
         """Record the day in the ledger, if there is one. Closing again replaces the entry."""
         with self._lock:
             if self._ledger is not None and self._bookings:
-                self._ledger.record(self.problem, self.slots, self._session)
+                self._ledger.record(
+                    self.problem, self.slots, self._session, slot_minutes=self._slot_minutes
+                )
             elif self._ledger is not None:
                 self._ledger.forget(self._session)
             return evaluate(self.problem, self.slots)
@@ -219,6 +231,7 @@ class Booker:
             "session": self._session,
             "visit_value": self._visit_value,
             "seed": self._seed,
+            "slot_minutes": self._slot_minutes,
         }
         with self._lock:
             content = {
@@ -258,6 +271,7 @@ class Booker:
             return vars(self) | {"_lock": None, "_bookings": self.bookings}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
+        self._slot_minutes = None  # which pickles of version 0.1 lack
         vars(self).update(state, _lock=threading.RLock())
 
     def _caller(self, show_prob: float, group: Hashable | None) -> Booking:
