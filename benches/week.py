@@ -8,6 +8,7 @@ from pathlib import Path
 import fairsched as fs
 import numpy as np
 import pandas as pd
+from fairsched.planning.solving import search_effort
 
 CLINIC = {
     "hours": "08:00-12:00,13:00-17:00",
@@ -38,6 +39,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sessions", type=int, default=200)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--compared", type=int, default=10, help="sessions to search for longer")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         file, output = Path(folder) / "requests.csv", Path(folder) / "week.xlsx"
@@ -50,10 +52,17 @@ def main() -> None:
         f"{seconds:.1f} s, and {cpu_seconds:.1f} s of CPU: {cpu_seconds / seconds:.2f} cores busy"
     )
 
-    sample = plan.sessions[:10]
-    alone = [fs.solve(session.problem, threads=options.threads).value for session in sample]
-    excess = np.array([session.solution.value for session in sample]) / alone - 1
-    print(f"Above a full search of each session: {excess.mean():+.2%}, at most {excess.max():+.2%}")
+    sample = plan.sessions[: options.compared]
+    effort = search_effort(2 * len(plan.sessions))
+    longer = [
+        fs.solve(session.problem, threads=options.threads, effort=10 * effort).value
+        for session in sample
+    ]
+    excess = np.array([session.solution.value for session in sample]) / longer - 1
+    print(
+        f"At an effort of {effort:g}, {len(sample)} sessions are {excess.mean():+.2%} above their "
+        f"values at ten times that, and at most {excess.max():+.2%}"
+    )
 
 
 if __name__ == "__main__":

@@ -16,6 +16,11 @@ from fairsched.scheduling import Problem, Solution, solve
 _FULL_SEARCHES, _LEAST_EFFORT = 100, 0.25
 
 
+def search_effort(n_searches: int) -> float:
+    """The effort of each of a file's searches in minutes."""
+    return min(max(_FULL_SEARCHES / n_searches, _LEAST_EFFORT), 1.0)
+
+
 @dataclass(frozen=True)
 class Search:
     """How hard to search, and with what."""
@@ -30,7 +35,7 @@ class Search:
         if problems[0].visits is None:
             return self
         n_searches = len(problems) * (1 if objective == "efficient" else 2)
-        return replace(self, effort=min(max(_FULL_SEARCHES / n_searches, _LEAST_EFFORT), 1.0))
+        return replace(self, effort=search_effort(n_searches))
 
     @property
     def options(self) -> dict[str, Any]:
