@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from fairsched.report.page import write_report
     from fairsched.report.plots import plot_calibration, plot_day, plot_tradeoff, plot_waits
     from fairsched.research.clinic import synthetic_clinic, synthetic_requests
+    from fairsched.research.demo import demo
     from fairsched.research.instances import Instances, beta_instances, sample_instances
     from fairsched.research.paper.parts import reproduce
     from fairsched.research.sweeps import load_sweep, sweep
@@ -62,6 +63,7 @@ __all__ = [
     "Visit",
     "audit",
     "beta_instances",
+    "demo",
     "evaluate",
     "load_model",
     "load_sweep",
@@ -95,6 +97,7 @@ _LOADED_ON_USE = {
     "report.plots": ("plot_calibration", "plot_day", "plot_tradeoff", "plot_waits"),
     "auditing": ("Audit", "Policy", "audit"),
     "research.clinic": ("synthetic_clinic", "synthetic_requests"),
+    "research.demo": ("demo",),
     "research.instances": ("Instances", "beta_instances", "sample_instances"),
     "research.paper.parts": ("reproduce",),
     "research.sweeps": ("load_sweep", "sweep"),

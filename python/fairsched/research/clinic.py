@@ -23,35 +23,6 @@ SOCIO_ECONOMIC_COLUMNS = (
 )
 """The synthetic clinic's columns for the paper's socio-economic features, 2.1 to 2.6."""
 
-SETTINGS = """\
-# The settings of a synthetic clinic, as a model for your own. A flag overrules any of them.
-group = "race"
-against = "Black"    # compare this group with everyone else
-visit_cv = 0.4       # a visit's standard deviation over its mean; without it, the history's
-# time_zone = "America/New_York"    # for exports whose times are in UTC
-
-[hours]
-default = "08:00-10:00,10:15-12:00"
-# friday = "08:00-11:00"
-# saturday = "closed"
-
-# Mean minutes, by the labels of the requests. A type that is not here takes the history's.
-[visit_types]
-New = 30
-Follow-up = 15
-
-# What a minute of each costs.
-[costs]
-wait = 1
-idle = 2
-overtime = 8
-
-# A provider whose hours differ, by the name that the requests use.
-# [providers."Provider A"]
-# hours = { default = "09:00-13:00", wednesday = "closed" }
-"""
-"""A ``clinic.toml`` for a morning of the synthetic clinic."""
-
 MAX_PATIENTS = 1_000_000
 
 # Figures that the paper gives. Its shares are rounded, and sum to 100.1%.
@@ -129,12 +100,6 @@ def synthetic_requests(
     )
     requests = requests.assign(**_past(requests, history)).sort_values("booked_date", kind="stable")
     return _export(requests).drop(columns=["appointment_time", "outcome"])
-
-
-def with_visit_types(requests: pd.DataFrame) -> pd.DataFrame:
-    """Synthetic requests with a ``visit_type``: the quarter registered last are ``"New"``."""
-    is_new = requests["days_registered"].rank(method="first") <= len(requests) / 4
-    return requests.assign(visit_type=np.where(is_new, "New", "Follow-up"))
 
 
 def _history(seed: int, n_patients: int) -> pd.DataFrame:
