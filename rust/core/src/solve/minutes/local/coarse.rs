@@ -10,6 +10,8 @@ use crate::visits::Length;
 
 /// Even fixed visits make a queue that varies, when patients miss: by at least this many visits.
 const LEAST_SPREAD: f64 = 0.1;
+/// The most visits in a step: a long tail widens the deviation, but most visits stay short.
+const MOST_VISITS: f64 = 0.6;
 /// The most slots in one step of work.
 const MOST_SLOTS: usize = 12;
 
@@ -26,8 +28,9 @@ impl Step {
     pub fn of_spread(instance: &Instance, deviations: f64) -> Self {
         let (n, ticks) = (instance.n_patients(), instance.problem.ticks_per_slot());
         let variance: f64 = (0..n).map(|patient| instance.length(patient).variance()).sum();
-        let least = LEAST_SPREAD * instance.typical_visit();
-        let slots = deviations * ((variance / n as f64).sqrt() / ticks as f64).max(least);
+        let (deviation, visit) =
+            ((variance / n as f64).sqrt() / ticks as f64, instance.typical_visit());
+        let slots = (deviations * deviation.max(LEAST_SPREAD * visit)).min(MOST_VISITS * visit);
         let parts_per_slot = ((1.0 / slots).ceil() as usize).clamp(1, ticks);
         Self { parts_per_slot, parts: (slots as usize).clamp(1, MOST_SLOTS) }
     }
