@@ -244,6 +244,12 @@ def test_labels_that_nearly_match(labels, alike):
     assert bool(plan.warnings) == alike == (repr(labels[1]) in warnings(plan))
 
 
+def test_a_group_that_is_asked_for_may_be_absent_but_not_misspelt():
+    day = requests(race=["Black", "White"] * 3)
+    assert "'Blakc' is not in 'race'" in warnings(morning(day, group="race", against="Blakc"))
+    assert morning(day, group="race", against="Asian").warnings == ()
+
+
 def test_a_morning_in_utc_needs_the_clinics_zone():
     stamps = ["2025-03-02T23:00:00Z"] * 3 + ["2025-03-03T00:15:00Z"] * 3
     day = requests(appointment_date=stamps)

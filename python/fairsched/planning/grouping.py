@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable
 
 from fairsched._base.errors import InputError, option
 from fairsched.planning.clinic import Clinic
-from fairsched.records import Requests
+from fairsched.records import Requests, label_key
 from fairsched.records.groups import group_numbers, regroup
 from fairsched.records.remarks import Remarks, noted, used, warned
 from fairsched.records.suspects import nearly_alike
-from fairsched.records.text import quoted
+from fairsched.records.text import cell_text, quoted
 
 
 def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, Remarks]:
@@ -29,10 +29,8 @@ def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, R
         where=f"{patients.source}, column {quoted(column)}",
         allow_absent=True,
     )
-    remarks, group_of = (
-        used(column, "group") + noted(*notes),
-        dict(zip(written, labels, strict=True)),
-    )
+    remarks = used(column, "group") + noted(*notes) + _misspelt(clinic, set(written), column)
+    group_of = dict(zip(written, labels, strict=True))
     for rare, common in nearly_alike(written):
         if group_of[rare] != group_of[common]:
             merge = option("merge", repr({rare: common}), flag=f"--merge '{rare}={common}'")
@@ -41,6 +39,20 @@ def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, R
                 f"as two groups; {merge} makes them one."
             )
     return labels.tolist(), remarks
+
+
+def _misspelt(clinic: Clinic, labels: set[str], column: str) -> Remarks:
+    """A day may lack a label that was asked for, but hardly one so like a label that it has."""
+    known = set(map(label_key, [*labels, *clinic.merge.values()]))
+    asked = map(cell_text, [*clinic.merge, *filter(None, [clinic.against])])
+    absent = [label for label in asked if label_key(label) not in known]
+    return warned(
+        *(
+            f"{quoted(slip)} is not in {quoted(column)}, and nearly matches its {quoted(meant)}."
+            for slip, meant in nearly_alike([*absent, *sorted(labels) * 2])
+            if slip in absent and meant in labels and meant not in clinic.merge
+        )
+    )
 
 
 def group_name(column: str | None, label: Hashable) -> str:
