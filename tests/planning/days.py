@@ -70,3 +70,24 @@ def returning(n=6):
             "visit_type": np.resize(["NP", "FU", "FU"], n),
         }
     )
+
+
+def with_real_lengths(past, real, rng):
+    """The history with lengths drawn from the Hangu clinic's, and all of those by type."""
+    kinds = np.where(real["Visit.No"] == 1, "NP", "FU")
+    lengths = dict(list((real["ServTime"] / 60).groupby(kinds)))
+    drawn = np.array([rng.choice(lengths[kind]) for kind in past["visit_type"]])
+    came = past["status"] == "completed"
+    return past.assign(actual_minutes=np.where(came, drawn, np.nan)), lengths
+
+
+def replayed_waits(table, lengths, rng, runs=40_000):
+    """Each patient's mean wait when a plan's day is played out on these lengths."""
+    starts = pd.to_timedelta(table["time"] + ":00").dt.total_seconds().to_numpy() / 60
+    came = rng.random((runs, len(table))) < table["show_prob"].to_numpy()
+    work = came * np.column_stack([rng.choice(lengths[own], runs) for own in table["visit_type"]])
+    free, waits, run = np.zeros(runs), np.zeros(came.shape), np.arange(runs)
+    for patient in np.argsort(starts + rng.random(came.shape) / 2, axis=1).T:
+        begins = np.maximum(free, starts[patient])
+        waits[run, patient], free = begins - starts[patient], begins + work[run, patient]
+    return (waits * came).sum(axis=0) / came.sum(axis=0)

@@ -6,7 +6,15 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import LogisticRegression
 
-from tests.planning.days import history, morning, returning, said, warnings
+from tests.planning.days import (
+    history,
+    morning,
+    replayed_waits,
+    returning,
+    said,
+    warnings,
+    with_real_lengths,
+)
 
 PAST = history()
 NAMES = {"patient_id": "who", "appointment_date": "seen_for", "booked_date": "rang_on"}
@@ -106,22 +114,9 @@ def test_a_spread_that_is_assumed_is_stated():
 
 def test_waits_told_are_near_the_true_ones_on_real_lengths(real_data):
     """The history holds a draw of real lengths, and the day is replayed on all of them."""
-    real = pd.read_csv(real_data / "hangu-service-times.csv.gz")
-    lengths = dict(
-        list((real["ServTime"] / 60).groupby(np.where(real["Visit.No"] == 1, "NP", "FU")))
-    )
-    rng = np.random.default_rng(0)
-    drawn = np.array([rng.choice(lengths[kind]) for kind in PAST["visit_type"]])
-    past = PAST.assign(actual_minutes=np.where(PAST["status"] == "completed", drawn, np.nan))
+    real, rng = pd.read_csv(real_data / "hangu-service-times.csv.gz"), np.random.default_rng(0)
+    past, lengths = with_real_lengths(PAST, real, rng)
     table = fs.plan(returning(22), hours="08:00-11:30", history=past).table
-
-    runs, starts = 40_000, pd.to_timedelta(table["time"] + ":00").dt.total_seconds().to_numpy() / 60
-    came = rng.random((runs, len(table))) < table["show_prob"].to_numpy()
-    work = came * np.column_stack([rng.choice(lengths[own], runs) for own in table["visit_type"]])
-    free, waits, run = np.zeros(runs), np.zeros(came.shape), np.arange(runs)
-    for patient in np.argsort(starts + rng.random(came.shape) / 2, axis=1).T:
-        begins = np.maximum(free, starts[patient])
-        waits[run, patient], free = begins - starts[patient], begins + work[run, patient]
-    true = (waits * came).sum(axis=0) / came.sum(axis=0)
+    true = replayed_waits(table, lengths, rng)
     assert true.mean() > 5
     assert table["expected_wait_minutes"].to_numpy() == pytest.approx(true, rel=0.15, abs=0.1)

@@ -13,7 +13,7 @@ from fairsched.planning.parallel import in_parallel
 from fairsched.scheduling import Problem, Solution, solve
 
 # A file in minutes gets the work of this many full searches, down to a least share for each.
-_FULL_SEARCHES, _LEAST_EFFORT = 100, 0.25
+_FULL_SEARCHES, _LEAST_EFFORT = 80, 0.2
 
 
 def search_effort(n_searches: int) -> float:
