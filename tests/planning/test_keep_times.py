@@ -37,6 +37,14 @@ def test_a_cancelled_place_goes_to_a_new_request():
     assert table["appointment_time"].fillna("").tolist() == [*times[:2], "", *times[3:], "09:30"]
 
 
+@pytest.mark.parametrize("column", ["time", "Appt time"])
+def test_a_time_that_is_yet_to_be_decided_is_given(column):
+    day = requests(3, **{column: ["TBD", "9:15 AM", "t.b.c."]})
+    table = morning(day, keep_times=True, hours="09:00-09:45").table
+    assert list(table) == list(day)
+    assert (table[column][1], set(table[column])) == ("09:15", {"09:00", "09:15", "09:30"})
+
+
 def test_times_that_are_part_of_the_date():
     day = requests(2, date=[f"{DAY} 09:00"])
     table = morning(day, keep_times=True, hours="09:00-09:30").table

@@ -250,6 +250,13 @@ def test_a_group_that_is_asked_for_may_be_absent_but_not_misspelt():
     assert morning(day, group="race", against="Asian").warnings == ()
 
 
+def test_a_band_may_be_empty_but_must_exist():
+    day = requests(age=[30, 40, 50] * 2)
+    assert morning(day, group="age", bands=[65], against="65 and over").warnings == ()
+    with pytest.raises(ValueError, match="no band of 'age'; its bands are 'under 65', '65 and"):
+        morning(day, group="age", bands=[65], against="65+")
+
+
 def test_a_morning_in_utc_needs_the_clinics_zone():
     stamps = ["2025-03-02T23:00:00Z"] * 3 + ["2025-03-03T00:15:00Z"] * 3
     day = requests(appointment_date=stamps)

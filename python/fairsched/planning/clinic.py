@@ -125,7 +125,7 @@ def _check_keys(table: Any, known: Collection[str], where: str) -> None:
     for key in _table(table, where):
         if key in known:
             continue
-        close = difflib.get_close_matches(str(key).lower(), known, n=1)
+        close = difflib.get_close_matches(str(key).lower(), known, n=1, cutoff=0.75)
         if key in _READERS:
             hint = " It belongs at the top, above the first heading in brackets."
         else:

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable
 
 from fairsched._base.errors import InputError, option
 from fairsched.planning.clinic import Clinic
-from fairsched.records import Requests, label_key
-from fairsched.records.groups import group_numbers, regroup
+from fairsched.records import MISSING_LABEL, Requests, label_key
+from fairsched.records.groups import band_names, group_numbers, regroup
 from fairsched.records.remarks import Remarks, noted, used, warned
 from fairsched.records.suspects import nearly_alike
-from fairsched.records.text import cell_text, quoted
+from fairsched.records.text import cell_text, listed, quoted
 
 
 def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, Remarks]:
@@ -29,6 +29,11 @@ def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, R
         where=f"{patients.source}, column {quoted(column)}",
         allow_absent=True,
     )
+    if clinic.bands and (unknown := _absent(clinic, [*band_names(clinic.bands), MISSING_LABEL])):
+        raise InputError(
+            f"{quoted(unknown[0])} is no band of {quoted(column)}; its bands are "
+            f"{listed(band_names(clinic.bands))}"
+        )
     remarks = used(column, "group") + noted(*notes) + _misspelt(clinic, set(written), column)
     group_of = dict(zip(written, labels, strict=True))
     for rare, common in nearly_alike(written):
@@ -41,11 +46,16 @@ def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, R
     return labels.tolist(), remarks
 
 
-def _misspelt(clinic: Clinic, labels: set[str], column: str) -> Remarks:
-    """A day may lack a label that was asked for, but hardly one so like a label that it has."""
+def _absent(clinic: Clinic, labels: Iterable[str]) -> list[str]:
+    """The labels to merge or to set against the rest that are not among these."""
     known = set(map(label_key, [*labels, *clinic.merge.values()]))
     asked = map(cell_text, [*clinic.merge, *filter(None, [clinic.against])])
-    absent = [label for label in asked if label_key(label) not in known]
+    return [label for label in asked if label_key(label) not in known]
+
+
+def _misspelt(clinic: Clinic, labels: set[str], column: str) -> Remarks:
+    """A day may lack a label that was asked for, but hardly one so like a label that it has."""
+    absent = _absent(clinic, labels)
     return warned(
         *(
             f"{quoted(slip)} is not in {quoted(column)}, and nearly matches its {quoted(meant)}."

@@ -81,7 +81,13 @@ def _banded(numbers: "pd.Series[float]", edges: inputs.Floats) -> "pd.Series[Any
     if not np.isfinite(edges).all():
         raise InputError(f"bands is {edges.tolist()}, but must be finite numbers")
     edges = np.unique(edges)
-    inner = (f"{low:g} to under {high:g}" for low, high in pairwise(edges))
-    names = np.array([f"under {edges[0]:g}", *inner, f"{edges[-1]:g} and over"], dtype=object)
+    names = np.array(band_names(edges), dtype=object)
     banded = pd.Series(names[np.searchsorted(edges, numbers, side="right")], numbers.index, object)
     return banded.where(numbers.notna(), MISSING_LABEL)
+
+
+def band_names(bands: ArrayLike) -> list[str]:
+    """The labels of the bands that these edges make, from the lowest."""
+    edges = np.unique(bands)
+    inner = (f"{low:g} to under {high:g}" for low, high in pairwise(edges))
+    return [f"under {edges[0]:g}", *inner, f"{edges[-1]:g} and over"]

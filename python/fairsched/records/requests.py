@@ -20,6 +20,7 @@ OUR_COLUMN = re.compile("(new_)*(slot|time|expected_wait_minutes)|(new_)+show_pr
 """The names that a plan gives to the columns that it adds."""
 
 _SURNAME = re.compile("(patient)?(last|sur|family)name")
+_UNDECIDED = re.compile("tb[acd]|tobe(announced|confirmed|decided|determined)|unscheduled|pending")
 _ROUNDING = 0.011
 
 
@@ -136,9 +137,14 @@ class Requests(Table):
         return np.round(1 - values, 15) if _counts_no_shows(column) else values
 
 
+def is_undecided(text: str) -> bool:
+    """Whether a cell stands for a time that is yet to be given, as ``TBD`` does."""
+    return bool(_UNDECIDED.fullmatch(name_key(text)))
+
+
 def _is_time_of_day(text: str) -> bool:
     """A bare 15 is more likely a length."""
-    return len(text) > 2 and dates.clock_minutes(text) is not None
+    return is_undecided(text) or (len(text) > 2 and dates.clock_minutes(text) is not None)
 
 
 def _counts_no_shows(column: str) -> bool:

@@ -10,7 +10,7 @@ from fairsched._base.errors import InputError
 from fairsched._base.inputs import Flags, Floats
 from fairsched.records import dates
 from fairsched.records.remarks import Remarks, used, warned
-from fairsched.records.requests import Requests
+from fairsched.records.requests import Requests, is_undecided
 from fairsched.records.text import listed, name_key, quoted
 
 _TIME = "(start|appointment|appt|arrival)?(time|at)?"
@@ -45,6 +45,9 @@ def read_times(requests: Requests, column: str) -> Times:
         stamps = requests.dates(column)
         minutes = ((stamps - stamps.dt.normalize()).dt.total_seconds() / 60).to_numpy(float)
         return Times(column, np.where(minutes > 0, minutes, np.nan), unclear)
+    if not any(map(dates.is_date, values.texts)):
+        undecided = values.spread(map(is_undecided, values.texts), bool)
+        requests = requests.with_column(column, requests.cells[column].mask(undecided))
     return Times(column, np.array(requests.clock_times(column), dtype=np.float64), unclear)
 
 
