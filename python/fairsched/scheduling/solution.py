@@ -73,12 +73,12 @@ def solve(
         the less and the more reliable patients were two groups. Only group-fair reads labels.
     time_limit
         Seconds; ``math.inf`` runs to a proof, or to the memory cap. Without one the solver does
-        a fixed amount of work, about two seconds at most, and a seed gives the same result at
-        any number of threads.
+        a fixed amount of work, a second or two on a real day, and a seed gives the same result
+        at any number of threads.
     threads
         The most threads to use; by default one for each core.
     seed
-        Decides between patients whom the objective cannot tell apart.
+        Decides between patients whom the objective cannot tell apart, and drives the annealing.
     progress
         Called on this thread with the share done, from 0 to 1. An exception from it stops the call.
     effort

@@ -67,7 +67,7 @@ pub fn random_visit(dice: &mut impl Rng, mean: usize) -> Vec<f64> {
         0 => counts[dice.random_range(0..=2 * mean)] = 1.0,
         1 => {
             (counts[dice.random_range(0..=mean)], counts[3 * mean]) =
-                (dice.random_range(1.0..9.0), 1.0)
+                (dice.random_range(1.0..9.0), 1.0);
         }
         2 => counts[..=2 * mean].fill_with(|| dice.random_range(0.01..1.0)),
         _ => (1..counts.len()).for_each(|long| counts[long] = (-(long as f64) / mean as f64).exp()),

@@ -22,13 +22,15 @@ const ANNEALING_SHARE: f64 = 0.7;
 const LONGEST_ANNEALING: f64 = 30.0;
 /// The bound's stages, and the fewest and the most steps of tuning that each is worth.
 const STAGES: [Spacing; 5] = [
-    Spacing { step: 1.0, spreads: 1 },
-    Spacing { step: 0.5, spreads: 3 },
-    Spacing { step: 0.3, spreads: 6 },
-    Spacing { step: 0.2, spreads: 9 },
-    Spacing { step: 0.13, spreads: 13 },
+    Spacing { step: 0.7, spreads: 3, knots: 2 },
+    Spacing { step: 0.4, spreads: 5, knots: 3 },
+    Spacing { step: 0.27, spreads: 7, knots: 4 },
+    Spacing { step: 0.18, spreads: 10, knots: 5 },
+    Spacing { step: 0.12, spreads: 14, knots: 6 },
 ];
-const STEPS: (usize, usize) = (3, 20);
+const STEPS: (usize, usize) = (2, 20);
+/// A bound that no proof will use gains more from a finer stage than from steps past these.
+const STEPS_WITHOUT_PROOF: usize = 10;
 /// A proof is likely if the patients form at most two to this power of different sets.
 const PROVABLE: f64 = 11.0;
 /// The most of what is left that one stage takes if a proof is likely.
@@ -54,7 +56,7 @@ pub(super) fn search(
     let wanted = (ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
     let annealing = wanted.min(ANNEALING_SHARE * budget.work_left());
     let mut lowest = floor.value;
-    if steps_within(instance, STAGES[1], budget.work_left() - annealing).is_some() {
+    if steps_within(instance, STAGES[0], budget.work_left() - annealing).is_some() {
         if is_open(best, budget) {
             annealer.improve(best, annealing, budget);
         }
@@ -91,8 +93,9 @@ fn prove(
         let Some(steps) = steps_within(instance, spacing, share * budget.work_left()) else {
             break;
         };
+        let steps = if is_likely { steps } else { steps.min(STEPS_WITHOUT_PROOF) };
         let started = budget.spent();
-        let Some(mut tables) = Tables::new(instance, &tuner.relaxation, spacing, budget) else {
+        let Some(mut tables) = Tables::new(instance, spacing, budget) else {
             break;
         };
         if !tuner.tune(&mut tables, steps, budget) {

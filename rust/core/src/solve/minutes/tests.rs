@@ -34,8 +34,7 @@ fn every_stage_bounds_and_proves_the_optimum() {
         let mut tuner = Tuner::new(&instance, &start, Vectors::default());
         let bound = with_budget(|budget| {
             for spacing in &STAGES[..2 + n_tried % 4] {
-                let mut tables = Tables::new(&instance, &tuner.relaxation, *spacing, budget)
-                    .expect("there is time");
+                let mut tables = Tables::new(&instance, *spacing, budget).expect("there is time");
                 assert!(tuner.tune(&mut tables, 8, budget));
                 let mut found = start.clone();
                 let outcome = proof::search(
@@ -69,8 +68,7 @@ fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
         }
         let mut tuner = Tuner::new(&instance, &found, Vectors::default());
         let outcome = with_budget(|budget| {
-            let mut tables = Tables::new(&instance, &tuner.relaxation, STAGES[1], budget)
-                .expect("there is time");
+            let mut tables = Tables::new(&instance, STAGES[1], budget).expect("there is time");
             assert!(tuner.tune(&mut tables, 3, budget));
             let most_bytes = 400 * instance.n_slots;
             proof::search(&instance, &tuner.relaxation, &tables, &mut found, most_bytes, budget)
@@ -98,7 +96,7 @@ fn annealing_alone_keeps_the_rules_and_comes_close() {
             continue;
         }
         with_budget(|budget| {
-            Annealer::new(&instance, 0.0, &Options::default()).improve(&mut found, 0.002, budget)
+            Annealer::new(&instance, 0.0, &Options::default()).improve(&mut found, 0.002, budget);
         });
         for (patient, &slot) in found.slots.iter().enumerate() {
             let booked = found.slots.iter().filter(|&&other| other == slot).count();

@@ -10,7 +10,9 @@ use crate::queue::Queue;
 pub const SLACK: f64 = 1e-10;
 /// The families of shapes, as Weibull distributions of this shape cut into this many equal parts.
 /// The first has a long tail, and the second a short one.
-const FAMILIES: [(f64, usize); 2] = [(1.7, 64), (3.0, 8)];
+const FAMILIES: [(f64, usize); 2] = [(1.3, 64), (2.2, 32)];
+/// Spreads rise from this share of a visit.
+const NARROWEST: f64 = 0.1;
 
 /// How close together anchors stand.
 #[derive(Debug, Clone, Copy)]
@@ -19,6 +21,8 @@ pub struct Spacing {
     pub step: f64,
     /// The number of spreads in each family.
     pub spreads: usize,
+    /// The most knots for a kind of visit.
+    pub knots: usize,
 }
 
 /// Up to four anchors, with weights that sum to one.
@@ -65,7 +69,7 @@ impl Spacing {
 impl Anchors {
     pub fn new(spacing: Spacing, extent: Extent) -> Self {
         let means = spacing.means(extent);
-        let narrowest = (0.2 * extent.visit).min(extent.widest_spread / 4.0);
+        let narrowest = (NARROWEST * extent.visit).min(extent.widest_spread / 2.0);
         let spread = |index: usize| {
             let part = (index + 1) as f64 / spacing.spreads as f64;
             narrowest * (extent.widest_spread / narrowest).powf(part)
@@ -82,6 +86,12 @@ impl Anchors {
         let fading = (-0.2 / extent.visit).exp();
         let worth = |queue: &Queue| queue.excess().iter().rfold(0.0, |sum, e| e + fading * sum);
         Self { means, spreads: spacing.spreads, worth: queues.iter().map(worth).collect(), queues }
+    }
+
+    /// The longest anchor of certain length that is at most `ticks` long.
+    pub fn certain_under(&self, ticks: usize) -> usize {
+        let n_shapes = self.queues.len() / self.means.len();
+        n_shapes * (self.means.partition_point(|&mean| mean <= ticks as f64) - 1)
     }
 
     /// A mixture whose excess is nowhere above `excess`, in the first `levels` levels.
@@ -226,7 +236,7 @@ mod tests {
     #[test]
     fn a_mixture_is_nowhere_above_the_queue_and_keeps_most_of_its_mean() {
         let extent = Extent { visit: 12.0, longest_mean: 150.0, widest_spread: 30.0, day: 400 };
-        let anchors = Anchors::new(Spacing { step: 0.2, spreads: 9 }, extent);
+        let anchors = Anchors::new(Spacing { step: 0.2, spreads: 9, knots: 2 }, extent);
         let mut dice = Xoshiro256PlusPlus::seed_from_u64(0);
         let (mut queue, mut means, mut kept) = (Queue::default(), 0.0, 0.0);
         for _ in 0..2000 {
