@@ -14,6 +14,9 @@ from benches.days import MEANS, OBJECTIVES, VARIANCE, days, run_parts, timed
 
 
 def peak_megabytes() -> float:
+    # Linux's getrusage counts the peak of the process that started this one, too.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
