@@ -15,7 +15,7 @@ def regrouped(cells, **options):
 def test_merging_comes_before_one_against_the_rest():
     labels, notes = regrouped(RACES, merge={"ASIAN": "black"}, against="BLACK")
     assert labels == ["Black", "not Black", "Black", "(missing)", "not Black", "not Black"]
-    assert notes == []
+    assert notes == ["In here, 'Black' is compared with 'White'."]
 
 
 def test_bands_note_what_is_no_number():
@@ -36,3 +36,43 @@ def test_an_absent_label_is_an_error_or_a_note(options, first):
     labels, (note,) = regrouped(RACES, allow_absent=True, **options)
     assert labels[0] == first
     assert "no label 'Other'" in note
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["Declined", "Patient Refused", "Unknown/Not Reported", "I prefer not to say", "Não informado"],
+)
+def test_no_answer_is_on_neither_side(label):
+    labels, notes = regrouped(["Black", "White", label], against="Black")
+    assert labels == ["Black", "not Black", "(missing)"]
+    assert repr(label) in notes[1]
+
+
+def test_no_answer_is_a_side_if_it_is_asked_for_or_the_only_other():
+    assert regrouped(["Unknown", "A"], against="Unknown")[0] == ["Unknown", "not Unknown"]
+    assert regrouped(["Yes", "Not recorded"], against="Yes")[0] == ["Yes", "not Yes"]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "other", "is_alike"),
+    [
+        ("Black", "Black or African American", True),
+        ("Black", "Black; White", True),
+        ("Black", "African-American", True),
+        ("Black", "Non-Hispanic Black", True),
+        ("Black", "Balck", True),
+        ("Black or African American", "Black", True),
+        ("Hispanic", "Latino", True),
+        ("F", "Female", True),
+        ("Hispanic", "Not Hispanic or Latino", False),
+        ("Not Hispanic or Latino", "Hispanic or Latino", False),
+        ("Hispanic", "Non-Hispanic White", False),
+        ("Black or African American", "American Indian", False),
+        ("Male", "Female", False),
+        ("1", "1.5", False),
+        ("Asian", "Caucasian", False),
+    ],
+)
+def test_a_look_alike_on_the_other_side_gets_a_warning(chosen, other, is_alike):
+    _, notes = regrouped([chosen, other], against=chosen)
+    assert any(note.startswith("Warning") and repr(other) in note for note in notes) == is_alike

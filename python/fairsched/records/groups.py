@@ -1,5 +1,6 @@
 """The groups to compare: a column's labels, banded, merged, or one against the rest."""
 
+import shlex
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
@@ -9,10 +10,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fairsched._base import inputs
-from fairsched._base.errors import InputError
+from fairsched._base.errors import InputError, option
+from fairsched.records.remarks import WARNING
 from fairsched.records.roles import is_number
+from fairsched.records.sides import is_declined, look_alikes
 from fairsched.records.table import Table
 from fairsched.records.text import MISSING_LABEL, cell_text, counted, label_key, listed, quoted
+
+_MOST_ADVISED = 8
 
 
 def group_numbers(table: Table, column: str) -> "pd.Series[float] | None":
@@ -56,7 +61,8 @@ def regroup(
         notes.append(f"{lack}.")
         return cell_text(wanted)
 
-    if bands is not None and np.size(bands):
+    is_banded = bands is not None and bool(np.size(bands))
+    if bands is not None and is_banded:
         if numbers is None:
             raise InputError(f"{where} holds no numbers to band")
         if lost := int((numbers.isna() & (labels != MISSING_LABEL)).sum()):
@@ -72,9 +78,37 @@ def regroup(
         names = {old: kept.setdefault(label_key(new), new) for old, new in names.items()}
         labels = labels.map(lambda label: names.get(label, label))
     if against is not None:
-        chosen = spelling(against)
-        labels = labels.where(labels.isin([chosen, MISSING_LABEL]), f"not {chosen}")
+        labels, on_sides = _against(labels, spelling(against), where, is_banded=is_banded)
+        notes += on_sides
     return labels, notes
+
+
+def _against(
+    labels: "pd.Series[Any]", chosen: str, where: str, *, is_banded: bool
+) -> "tuple[pd.Series[Any], list[str]]":
+    """The chosen label and the rest. Those who gave no answer may belong to either."""
+    others = [own for own in labels.value_counts().index if own not in (chosen, MISSING_LABEL)]
+    declined = list(filter(is_declined, others))
+    if declined == others:  # such as "Yes" and "Not recorded", where the second stands for no
+        declined = []
+    rest, notes = [own for own in others if own not in declined], []
+    if rest and (labels == chosen).any():
+        notes.append(f"In {where}, {quoted(chosen)} is compared with {listed(rest)}.")
+    if declined:
+        notes.append(
+            f"Those who gave no answer ({listed(declined)}) are on neither side, under the label "
+            f"{MISSING_LABEL}."
+        )
+    if not is_banded and (alike := look_alikes(chosen, rest)):
+        merge = dict.fromkeys(alike[:_MOST_ADVISED], chosen)
+        flag = " ".join(f"--merge {shlex.quote(f'{label}={chosen}')}" for label in merge)
+        notes.append(
+            f"{WARNING}in {where}, {listed(alike, _MOST_ADVISED)} may also mean {quoted(chosen)}, "
+            f"but counts as {quoted(f'not {chosen}')}, which can hide a gap; "
+            f"{option('merge', repr(merge), flag=flag)} would count them in."
+        )
+    sides = dict.fromkeys(declined, MISSING_LABEL) | dict.fromkeys(rest, f"not {chosen}")
+    return labels.map(lambda label: sides.get(label, label)), notes
 
 
 def _banded(numbers: "pd.Series[float]", edges: inputs.Floats) -> "pd.Series[Any]":

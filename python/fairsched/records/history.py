@@ -1,6 +1,6 @@
 """A clinic's past appointments as one clean table, with an account of what was done."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fairsched._base.errors import InputError, option
 from fairsched.records import details, names, outcomes
+from fairsched.records.bookings import PastBookings, past_bookings
 from fairsched.records.groups import group_numbers
 from fairsched.records.past_lengths import PastLengths, find_timings, past_lengths, roles_at_booking
 from fairsched.records.reading import Source, read_table
@@ -71,6 +72,8 @@ class History:
         The columns that the user wants as features whatever they look like.
     lengths
         How long the attended visits really took, if the file tells.
+    bookings
+        When, how far ahead and with whom each appointment was booked.
     """
 
     source: str
@@ -82,6 +85,7 @@ class History:
     account: Account
     kept: tuple[str, ...] = ()
     lengths: PastLengths | None = None
+    bookings: PastBookings | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -105,10 +109,9 @@ class History:
     def subset(self, mask: ArrayLike) -> "History":
         """The rows where ``mask`` is true. Past attendance still draws on every visit."""
         chosen = np.asarray(mask, dtype=bool)
-        rows, lengths = self.rows[chosen], self.lengths
-        if lengths is not None and not chosen.all():
-            lengths = lengths.subset(lengths.rows.index.isin(rows.index))
-        return replace(self, rows=rows, details=self.details[chosen], lengths=lengths)
+        rows = self.rows[chosen]
+        part = replace(self, rows=rows, details=self.details[chosen])
+        return part if chosen.all() else _with_past(part, lambda own: own.index.isin(rows.index))
 
     def before(self, day: Any) -> "History":
         """The history as it stood when ``day`` began."""
@@ -117,9 +120,10 @@ class History:
                 f"{self.source} has no appointment dates; name them with {option('date')}"
             )
         start = pd.Timestamp(day).tz_localize(None).normalize()
-        earlier = self.subset(self.rows["date"] < start)
-        lengths = self.lengths and self.lengths.subset(self.lengths.rows["date"] < start)
-        return replace(earlier, visits=self.visits[self.visits["date"] < start], lengths=lengths)
+        early = self.rows["date"] < start
+        visits = self.visits[self.visits["date"] < start]
+        earlier = replace(self, rows=self.rows[early], details=self.details[early], visits=visits)
+        return _with_past(earlier, lambda own: own["date"] < start)
 
 
 def read_history(
@@ -170,10 +174,10 @@ def read_history(
     if not len(table):
         raise InputError(f"{table.source} has no rows below its header")
     ignored, kept, marked = (
-        [table.column(name) for name in _several(given)] for given in (ignore, keep, socioeconomic)
+        [table.column(name) for name in several(given)] for given in (ignore, keep, socioeconomic)
     )
     named = {"date": date, "booked": booked, "patient": patient, "group": group}
-    given = outcomes.given_meanings(_several(attended), _several(missed), _several(neither))
+    given = outcomes.given_meanings(several(attended), several(missed), several(neither))
     taken = [table.column(name) for name in named.values() if name is not None]
     outcome_of = outcomes.find_outcomes(table, outcome, given, [*ignored, *taken])
     named = {"outcome": outcome_of.column, **named}
@@ -212,6 +216,7 @@ def read_history(
             minutes_late=lateness.where(rows["showed"].reindex(lateness.index, fill_value=False))
         )
     lengths = past_lengths(table, timings, visits, ignored)
+    bookings = past_bookings(table, rows, roles.get("group"), ignored)
     if "lead_days" in rows:
         rows = _without(rows, rows["lead_days"] < 0, "booked after the appointment", dropped)
         if not keep_same_day:
@@ -237,6 +242,7 @@ def read_history(
         account,
         tuple(kept),
         lengths,
+        bookings,
     )
 
 
@@ -246,7 +252,18 @@ def with_notes(history: History, notes: Iterable[str]) -> History:
     return replace(history, account=account)
 
 
-def _several(values: Any) -> list[Any]:
+def _with_past(history: History, wanted: Callable[[pd.DataFrame], ArrayLike]) -> History:
+    """The history with the lengths and the bookings whose rows are `wanted`."""
+    lengths, bookings = history.lengths, history.bookings
+    return replace(
+        history,
+        lengths=lengths and lengths.subset(wanted(lengths.rows)),
+        bookings=bookings and bookings.subset(wanted(bookings.rows)),
+    )
+
+
+def several(values: Any) -> list[Any]:
+    """An option that may be none, one value or many, as a list."""
     if values is None:
         return []
     return (

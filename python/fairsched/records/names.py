@@ -64,6 +64,11 @@ ROW_ID = re.compile(f"{_VISIT}{_ID}|(booking|row|record){_ID}|id|row|index|unnam
 CODE = re.compile(
     ".*((?<!pa)id|code|zip|zip[35]|npi|icd(9|10)?)|.*(room|building|clinic|site)(no)?"
 )
+PROVIDER = re.compile(
+    "(rendering|attending|treating)?(provider|doctor|dr|clinician|physician|practitioner|dentist"
+    "|(physio)?therapist|consultant|surgeon|arzt|m[eé]d(ico|ecin))(id|name|code)?"
+    "|resource(name)?|seenby|(appointment|appt|booked)with"
+)
 FULL_NAME = re.compile(f"{_PATIENT}?(full)?name")
 PERSONAL = re.compile(
     f"({_PATIENT}|first|last|full|given|family|middle|sur|fore)*name|.*(ssn|passport|mrn)"
