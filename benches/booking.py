@@ -1,11 +1,13 @@
 """How much the ledger and call-by-call booking achieve: ``python -m benches.booking``."""
 
+import dataclasses
 import os
 import time
 from pathlib import Path
 
 import fairsched as fs
 import numpy as np
+from fairsched.scheduling.simulation import Visits, play_many
 
 from benches.days import problems
 
@@ -45,6 +47,31 @@ def long_run(name: str, drawn: fs.Instances, n_slots: int, group: int) -> None:
             f"  {policy:<11}gap {pooled_gap(drawn, waits, group):+7.1%}  "
             f"extra cost {extra:.2%}, {share:.0%} of group-fair's"
         )
+
+
+def told_who_came(shift: float, noise: float, n_sessions: int = 6000) -> None:
+    """A ledger under a model that is wrong for one group, with and without the outcomes."""
+    gaps: dict[str, list[float]] = {}
+    for seed in range(5):
+        drawn = fs.beta_instances(n_sessions, 7, [0.65, 0.78], 0.02, shares=[0.4, 0.6], seed=seed)
+        rng, truth = np.random.default_rng(seed + 100), drawn.show_prob
+        errors = rng.normal(shift, noise, truth.shape) * (drawn.groups == 0)
+        predicted, came = (truth + errors).clip(0.02, 0.99), rng.random(truth.shape) < truth
+        for name in "not told", "told":
+            ledger, slots = fs.Ledger(), []
+            for day, groups in enumerate(drawn.groups.tolist()):
+                problem = fs.Problem(predicted[day], 5, groups)
+                slots.append(ledger.solve(problem, str(day), threads=1).slots)
+                if name == "told":
+                    ledger.record(problem, slots[-1], str(day), showed=came[day])
+            gaps.setdefault(f"{name}, the ledger's own", []).append(ledger.gap)
+            for basis, shows in ("who came", came * 1.0), ("true chances", truth):
+                waits = play_many(shows, np.array(slots), 5, Visits(), 1, 0, 1).waits
+                real = dataclasses.replace(drawn, show_prob=shows)
+                gaps.setdefault(f"{name}, by {basis}", []).append(pooled_gap(real, waits, 0))
+    print(f"Predictions off by {shift:+}, with noise of {noise}:")
+    for name, found in gaps.items():
+        print(f"  {name:<28}gap {min(found):+.1%} to {max(found):+.1%}", flush=True)
 
 
 def call_by_call() -> None:
@@ -87,6 +114,8 @@ def main() -> None:
         held_out = fs.train(Path(folder) / "KaggleV2-May-2016.csv.gz", group="Scholarship").held_out
         drawn = fs.sample_instances(SESSIONS, 7, held_out["show_prob"], held_out["group"])
         long_run("Vitoria 2016, welfare", drawn, 5, group=1)
+    told_who_came(shift=0, noise=0.15)
+    told_who_came(shift=-0.1, noise=0)
     call_by_call()
 
 

@@ -26,7 +26,7 @@ from fairsched.scheduling import (
 
 if TYPE_CHECKING:
     from fairsched.auditing import Audit, Policy, audit
-    from fairsched.planning import Advice, Plan, plan, size
+    from fairsched.planning import Advice, Plan, Recording, plan, record, size
     from fairsched.prediction import Model, ShowClassifier, Training, load_model, train
     from fairsched.records import History, read_history, read_requests
     from fairsched.report.page import write_report
@@ -55,6 +55,7 @@ __all__ = [
     "Plan",
     "Policy",
     "Problem",
+    "Recording",
     "ShowClassifier",
     "Simulation",
     "Sizing",
@@ -74,6 +75,7 @@ __all__ = [
     "plot_waits",
     "read_history",
     "read_requests",
+    "record",
     "reproduce",
     "sample_instances",
     "simulate",
@@ -90,7 +92,7 @@ __all__ = [
 
 # These need pandas, scikit-learn or matplotlib, which take seconds to load.
 _LOADED_ON_USE = {
-    "planning": ("Advice", "Plan", "plan", "size"),
+    "planning": ("Advice", "Plan", "Recording", "plan", "record", "size"),
     "prediction": ("Model", "ShowClassifier", "Training", "load_model", "train"),
     "records": ("History", "read_history", "read_requests"),
     "report.page": ("write_report",),

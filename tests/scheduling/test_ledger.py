@@ -155,8 +155,56 @@ def test_impossible_sessions_are_damage(tmp_path, change):
 def test_what_happened_replaces_what_was_expected():
     ledger, problem = fs.Ledger(), fs.Problem([0.5] * 3, 2, ["a", "b", "b"])
     ledger.record(problem, [0, 0, 1], "monday")
-    ledger.record(problem, [0, 0, 1], "monday", showed=[1, 1, 1])
-    assert (ledger.n_sessions, ledger.group_waits) == (1, {"a": 0.5, "b": 0.75})
+    ledger.record(problem, [0, 0, 1], "monday", showed=[1, 0, 1])
+    # Only the first and the last count, each with their wait if they come.
+    assert (ledger.n_sessions, ledger.group_waits) == (1, {"a": 0.25, "b": 0.25})
+
+
+def test_a_group_that_comes_more_than_predicted_is_known_to_crowd_a_slot(tmp_path):
+    ledger, pair = fs.Ledger(), fs.Problem([0.5, 0.5], 1, ["a", "a"])
+    for _ in range(500):
+        ledger.record(pair, [0, 0], showed=[1, 1])
+    ledger.save(tmp_path / "ledger")
+    for own in fs.Ledger.load(tmp_path / "ledger"), pickle.loads(pickle.dumps(ledger)):
+        own.record(fs.Problem([0.5, 0.5], 1, ["a", "b"]), [0, 0], showed=[0, 1])
+        assert own.group_waits["b"] == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize("position", [0, 31, 32, 33, 64, 69])
+def test_replacing_a_session_is_as_if_it_had_always_been_so(position):
+    drawn = fs.beta_instances(70, 4, [0.6, 0.8], 0.05)
+    days = [fs.Problem(p, 3, g) for p, g in zip(drawn.show_prob, drawn.groups, strict=True)]
+    amended, direct, came = fs.Ledger(), fs.Ledger(), [1, 1, 0, 1]
+    for index, day in enumerate(days):
+        amended.record(day, [0, 0, 1, 2], str(index))
+        direct.record(day, [0, 0, 1, 2], str(index), showed=came if index == position else None)
+    amended.record(days[position], [0, 0, 1, 2], str(position), showed=came)
+    for ledger in amended, direct:
+        ledger.solve(days[0], "66")
+    assert (amended.weights, amended.group_waits) == (direct.weights, direct.group_waits)
+
+
+def test_outcomes_close_a_gap_that_noisy_predictions_hide():
+    drawn, rng = fs.beta_instances(6000, 5, [0.65, 0.78], 0.02), np.random.default_rng(0)
+    truth, own = drawn.show_prob, drawn.groups == 0
+    predicted = (truth + own * rng.normal(0, 0.2, truth.shape)).clip(0.02, 0.99)
+    came = rng.random(truth.shape) < truth
+
+    def true_gap(n_days, is_told):
+        ledger, waits = fs.Ledger(), np.zeros(truth.shape)
+        for day, groups in enumerate(drawn.groups[:n_days].tolist()):
+            problem = fs.Problem(predicted[day], 4, groups)
+            slots = ledger.solve(problem, str(day), threads=1).slots
+            if is_told:
+                ledger.record(problem, slots, str(day), showed=came[day])
+            waits[day] = fs.evaluate(fs.Problem(truth[day], 4), slots).waits
+        assert ledger.gap < 0.01
+        played = np.arange(len(truth))[:, None] < n_days
+        ours, others = (waits[part].sum() / truth[part & played].sum() for part in (own, ~own))
+        return ours / others - 1
+
+    assert true_gap(1000, is_told=False) > 0.05
+    assert abs(true_gap(6000, is_told=True)) < 0.02
 
 
 def test_forgetting_keeps_the_sessions_without_names():

@@ -45,13 +45,6 @@ threads_option = click.option(
 capacity_option = click.option(
     "--capacity", type=click.IntRange(min=1), help="The most patients in one slot."
 )
-slot_minutes_option = click.option(
-    "--slot-minutes",
-    type=Amount(1, 1440),
-    default=30,
-    show_default=True,
-    help="The length of a slot.",
-)
 
 
 def objective_option(*more: str) -> Callable[[Command], Command]:
@@ -67,7 +60,7 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return lambda command: functools.reduce(lambda done, add: add(done), reversed(options), command)
 
 
-day_options = _together(
+hours_options = _together(
     click.option("--hours", metavar="PERIODS", help="Such as 08:00-12:00,13:00-17:00."),
     click.option("--clinic", metavar="FILE", help="A clinic.toml. Any flag overrules it."),
     click.option(
@@ -75,6 +68,12 @@ day_options = _together(
         type=Amount(1, 1440),
         help="The mean visit, where the request, the clinic and the history give none.",
     ),
+)
+time_zone_option = click.option(
+    "--time-zone", metavar="ZONE", help="The clinic's, such as Europe/Lisbon."
+)
+day_options = _together(
+    hours_options,
     click.option(
         "--visit-cv",
         type=Amount(0, MAX_CV),
@@ -87,7 +86,7 @@ day_options = _together(
         help="The grid of start times.  [default: 5, or 30 with --slots]",
     ),
     capacity_option,
-    click.option("--time-zone", metavar="ZONE", help="The clinic's, such as Europe/Lisbon."),
+    time_zone_option,
 )
 source_options = _together(
     click.option(

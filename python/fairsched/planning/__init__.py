@@ -1,7 +1,8 @@
 """The main job: from a clinic's settings and its requests to a plan."""
 
+from fairsched.planning.recording import Recording, record
 from fairsched.planning.result import Plan
 from fairsched.planning.run import plan
 from fairsched.planning.sizing import Advice, size
 
-__all__ = ["Advice", "Plan", "plan", "size"]
+__all__ = ["Advice", "Plan", "Recording", "plan", "record", "size"]

@@ -1,12 +1,15 @@
 """Sessions under a ledger: their names in it, their schedules, and where it then stands."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 import numpy as np
 
 from fairsched._base.errors import option
+from fairsched._base.files import FilePath
+from fairsched._base.inputs import Flags
 from fairsched._base.progress import Progress
 from fairsched._base.stored import fingerprint
 from fairsched.planning.drafts import Draft
@@ -18,7 +21,7 @@ from fairsched.records import MISSING_LABEL, label_key
 from fairsched.records.remarks import Remarks, noted, warned
 from fairsched.records.suspects import nearly_alike
 from fairsched.records.text import cell_text, counted, name_key, quoted
-from fairsched.scheduling import Ledger, Solution, evaluate
+from fairsched.scheduling import Ledger, Problem, Solution, evaluate
 
 
 def session_names(
@@ -60,10 +63,7 @@ def steer(
     draft: Draft, efficient: Solution, ledger: Ledger, name: str, search: Search, progress: Progress
 ) -> Pair:
     """Solve a session under the ledger's weights, and record it as `name`."""
-    # "black" in today's file is the "Black" of earlier ones.
-    known = {label_key(label): label for label in ledger.group_waits}
-    groups = tuple(known.get(label_key(label), label) for label in draft.problem.groups or ())
-    problem, minutes = replace(draft.problem, groups=groups), draft.timetable.slot_minutes
+    problem, minutes = _as_known(draft.problem, ledger), draft.timetable.slot_minutes
     found = ledger.solve(problem, name, progress=progress, slot_minutes=minutes, **search.options)
     if not found.optimal:
         only = pinned(problem, efficient.slots)
@@ -74,6 +74,20 @@ def steer(
             ledger.record(problem, found.slots, name, slot_minutes=minutes)
     found = replace(found, evaluation=evaluate(draft.problem, found.slots))
     return Pair(found, efficient).cheapest_as_efficient()
+
+
+def record_outcomes(draft: Draft, came: Flags, ledger: Ledger, name: str) -> None:
+    """Replace the entry of a session in which every time is kept."""
+    problem, minutes = _as_known(draft.problem, ledger), draft.timetable.slot_minutes
+    slots = np.asarray(problem.allowed).argmax(axis=1)
+    ledger.record(problem, slots, name, showed=came, slot_minutes=minutes)
+
+
+def opened(
+    ledger: Ledger | FilePath, waiting: Callable[[str], object] | None
+) -> AbstractContextManager[Ledger]:
+    """A ledger as it is, or its file, locked until the block ends."""
+    return nullcontext(ledger) if isinstance(ledger, Ledger) else Ledger.open(ledger, waiting)
 
 
 def ledger_notes(ledger: Ledger, column: str | None, *, in_minutes: bool) -> Remarks:
@@ -96,6 +110,13 @@ def ledger_notes(ledger: Ledger, column: str | None, *, in_minutes: bool) -> Rem
     for rare, common in nearly_alike(weights):
         remarks += warned(f"the ledger's groups {quoted(rare)} and {quoted(common)} nearly match.")
     return remarks
+
+
+def _as_known(problem: Problem, ledger: Ledger) -> Problem:
+    # "black" in today's file is the "Black" of earlier ones.
+    known = {label_key(label): label for label in ledger.group_waits}
+    groups = tuple(known.get(label_key(label), label) for label in problem.groups or ())
+    return replace(problem, groups=groups)
 
 
 def _only(values: Sequence[str] | None, draft: Draft) -> str | None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -168,7 +168,7 @@ def plan(
     remarks = on_earlier + intake.remarks + on_zone + on_drafts + on_chances + remarks
 
     # The output is written inside the block, so a run that fails records nothing.
-    with _opened(ledger, waiting) as book:
+    with nullcontext() if ledger is None else long_run.opened(ledger, waiting) as book:
         names: Sequence[str | None] = [None] * len(drafts)
         if book is not None:
             names, on_names = long_run.session_names(intake, drafts, book, session)
@@ -228,11 +228,3 @@ def _check_outputs(
             raise InputError(f"{ledger} cannot be both {option('ledger')} and {option('output')}")
     elif ledger is not None and not isinstance(ledger, Ledger):
         raise inputs.invalid("ledger", (), ledger, "a fairsched.Ledger, or the path of one")
-
-
-def _opened(
-    ledger: Ledger | FilePath | None, waiting: Callable[[str], object] | None
-) -> AbstractContextManager[Ledger | None]:
-    if ledger is None or isinstance(ledger, Ledger):
-        return nullcontext(ledger)
-    return Ledger.open(ledger, waiting=waiting)

@@ -12,7 +12,7 @@ from fairsched._base.inputs import Flags
 from fairsched.planning.clinic import Clinic
 from fairsched.planning.hours import weekday_of
 from fairsched.planning.timetable import Calendar
-from fairsched.records import MISSING_LABEL, Requests
+from fairsched.records import MISSING_LABEL, Requests, names
 from fairsched.records.dates import is_date
 from fairsched.records.remarks import Remarks, noted, rows_text, used, warned
 from fairsched.records.request_rows import fill_down
@@ -20,11 +20,6 @@ from fairsched.records.suspects import nearly_alike
 from fairsched.records.text import listed, name_key, quoted
 
 _USUAL = "provider", "provider id", "doctor", "clinician", "physician", "practitioner"
-_PROVIDER = re.compile(
-    "(rendering|attending|treating)?(provider|doctor|dr|clinician|physician|practitioner|dentist"
-    "|(physio)?therapist|consultant|surgeon|arzt|m[eé]d(ico|ecin))(id|name|code)?"
-    "|resource(name)?|seenby|(appointment|appt|booked)with"
-)
 _WEEKDAY = re.compile("(week)?day|dayofweek")
 
 
@@ -133,7 +128,7 @@ def _provider(requests: Requests, clinic: Clinic) -> str | None:
     """The column that holds the clinic's providers, or else one that is named for them."""
     known = set(map(name_key, clinic.providers))
     usual = [c for name in _USUAL for c in requests.columns if name_key(c) == name_key(name)]
-    named = [*usual, *requests.named_as(_PROVIDER)]
+    named = [*usual, *requests.named_as(names.PROVIDER)]
     for column in (*named, *requests.columns) if known else ():
         values = set(map(name_key, requests.sample(column)))
         if known & values and (column in named or not any(map(str.isdigit, known & values))):

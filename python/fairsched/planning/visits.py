@@ -40,7 +40,7 @@ def find_visits(
     types = None if column is None else _types(patients, column)
     own, remarks = _own_lengths(patients)
     learned = None if history is None else learn_visits(history, column)
-    book, visits = _Book(clinic, learned), []
+    book, visits = VisitBook(clinic, learned), []
     origins = defaultdict(list)
     for position, (kind, minutes) in enumerate(zip(types or [""] * len(own), own, strict=True)):
         if (found := book.visit(kind, None if np.isnan(minutes) else minutes.item())) is None:
@@ -58,7 +58,7 @@ def find_visits(
     return Visits(visits, column, types), remarks + book.check(column, types or [], guessed)
 
 
-class _Book:
+class VisitBook:
     """What the clinic and the history say of each type of visit."""
 
     def __init__(self, clinic: Clinic, learned: LearnedVisits | None) -> None:

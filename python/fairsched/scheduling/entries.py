@@ -1,7 +1,8 @@
 """What a ledger keeps of each session, in memory and in its file, and how sessions are pooled."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from fairsched._base import inputs
@@ -11,14 +12,19 @@ from fairsched.scheduling.groups import label_from_data, label_to_data
 from fairsched.scheduling.steering import Entry, Steering
 
 _DAY_MINUTES = 1440
+_CHECKPOINT_EVERY = 32
 
 
 class Recorded(NamedTuple):
-    """One session's totals, in its own slots, and how long a slot and a mean visit were."""
+    """One session's totals, in its own slots, and how long a slot and a mean visit were.
+
+    If the totals are of who came, `predicted` has the shows that each group was expected to have.
+    """
 
     totals: Entry
     slot_minutes: float | None = None
     visit_minutes: float | None = None
+    predicted: Mapping[Hashable, float] | None = None
 
     def in_slots_of(self, yardstick: "Recorded | None") -> Entry:
         """The totals in another session's slots. A slot of unknown length held one visit."""
@@ -38,12 +44,28 @@ def first_timed(sessions: Iterable[Recorded]) -> Recorded | None:
     return next((session for session in sessions if session.slot_minutes), None)
 
 
-def replayed(sessions: Iterable[Recorded], yardstick: Recorded | None) -> Steering:
-    """The controller after these sessions."""
-    steering = Steering()
-    for session in sessions:
-        steering.add(session.in_slots_of(yardstick))
-    return steering
+@dataclass(slots=True)
+class Replay:
+    """The controller's state now, and at intervals, so that a session is quick to replace."""
+
+    yardstick: Recorded | None
+    now: Steering = field(default_factory=Steering)
+    checkpoints: list[Steering] = field(default_factory=list)
+
+    def add(self, *sessions: Recorded) -> None:
+        for session in sessions:
+            if self.now.sessions == len(self.checkpoints) * _CHECKPOINT_EVERY:
+                self.checkpoints.append(self.now.copy())
+            self.now.add(session.in_slots_of(self.yardstick))
+            if session.predicted is not None:
+                self.now.learn(session.totals, session.predicted)
+
+    def before(self, position: int, sessions: Sequence[Recorded]) -> "Replay":
+        """The replay as it stood before the session at this position."""
+        checkpoints = self.checkpoints[: position // _CHECKPOINT_EVERY + 1]
+        earlier = Replay(self.yardstick, checkpoints[-1].copy(), checkpoints)
+        earlier.add(*sessions[earlier.now.sessions : position])
+        return earlier
 
 
 def as_slot_minutes(minutes: object) -> float:
@@ -63,6 +85,7 @@ def to_data(entries: Entries) -> dict[str, Any]:
             "slot_minutes": session.slot_minutes,
             "visit_minutes": session.visit_minutes,
         }
+        | ({"predicted": list(session.predicted.values())} if session.predicted else {})
         for name, session in entries.items()
     ]
     return {"sessions": sessions}
@@ -75,13 +98,16 @@ def from_data(content: Mapping[str, Any]) -> Entries:
         name, slot, visit = (session[key] for key in ("name", "slot_minutes", "visit_minutes"))
         if name is not None and (not isinstance(name, str) or name in entries):
             raise InputError(f"{name!r} is not the name of one session")
+        totals = {
+            label_from_data(label): (_total("wait", wait), _total("shows", shows))
+            for label, wait, shows in session["groups"]
+        }
+        predicted = [_total("predicted", shows) for shows in session.get("predicted", ())]
         entries[position if name is None else name] = Recorded(
-            {
-                label_from_data(label): (_total("wait", wait), _total("shows", shows))
-                for label, wait, shows in session["groups"]
-            },
+            totals,
             None if slot is None else as_slot_minutes(slot),
             None if visit is None else _total("visit_minutes", visit),
+            dict(zip(totals, predicted, strict=True)) if predicted else None,
         )
     return entries
 

@@ -21,13 +21,14 @@ from fairsched.scheduling.entries import LEDGER_FILE, Entries, Recorded
 from fairsched.scheduling.evaluation import evaluate
 from fairsched.scheduling.problem import Problem, check_problem
 from fairsched.scheduling.solution import Solution, solve
+from fairsched.scheduling.steering import Entry, Steering
 
 # A pooled gap within this counts as parity.
 PARITY = 0.02
 
 
 class Ledger:
-    """Each group's expected wait over many sessions, and weights that even those waits out.
+    """Each group's wait over many sessions, and weights that even those waits out.
 
     A group that has waited longer gets a higher weight in the efficient objective. Weights stay
     positive, so a schedule never gains by making anyone wait. A ledger holds group totals only,
@@ -41,6 +42,9 @@ class Ledger:
     >>> ledger.weights["a"] > 1 > ledger.weights["b"]
     True
     """
+
+    _entries: Entries
+    _replay: entries.Replay
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
@@ -80,7 +84,8 @@ class Ledger:
         # Otherwise a file sorted alike every day would have its ties broken alike every day.
         seed = (inputs.as_seed(seed) + self._position(session)) % (inputs.MAX_SEED + 1)
         solution = solve(steered, "efficient", time_limit, threads, seed, progress, effort=effort)
-        self._file(Recorded(_totals(problem, solution.evaluation.waits), *lengths), session)
+        totals = _totals(_groups_of(problem), solution.evaluation.waits, problem.show_prob)
+        self._file(Recorded(totals, *lengths), session)
         return solution
 
     def record(
@@ -94,15 +99,26 @@ class Ledger:
     ) -> None:
         """Count a session that was scheduled some other way, or replace it with what happened.
 
-        `showed` says who came, and takes the place of the chances. The rest is as in :meth:`solve`.
+        `showed` says who came. Each of them then counts with their wait if they come, given the
+        others' chances, which are scaled by how each group has turned out against the model so
+        far. The rest is as in :meth:`solve`.
         """
-        _groups_of(problem)
-        if showed is not None:
-            came = inputs.as_flags("showed", showed)
-            inputs.check_shape("showed", came.shape, "one a patient", problem.show_prob.shape)
-            problem = dataclasses.replace(problem, show_prob=came.astype(float))
-        totals = _totals(problem, evaluate(problem, slots).waits)
-        self._file(Recorded(totals, *_lengths(problem, slot_minutes)), session)
+        groups, lengths = _groups_of(problem), _lengths(problem, slot_minutes)
+        if showed is None:
+            waits = evaluate(problem, slots).waits
+            self._file(Recorded(_totals(groups, waits, problem.show_prob), *lengths), session)
+            return
+        came = inputs.as_flags("showed", showed).astype(float)
+        inputs.check_shape("showed", came.shape, "one a patient", problem.show_prob.shape)
+        with self._lock:
+            turnouts = list(map(self._steering_before(session).turnout, groups))
+            # Going by whether the others came would be as true on average, but far noisier.
+            chances = np.minimum(problem.show_prob * turnouts, 1)
+            found = evaluate(dataclasses.replace(problem, show_prob=chances), slots)
+            expected = _totals(groups, found.waits, problem.show_prob)
+            predicted = {label: shows for label, (_, shows) in expected.items()}
+            totals = _totals(groups, found.conditional_waits * came, came)
+            self._file(Recorded(totals, *lengths, predicted), session)
 
     def forget(self, session: str) -> None:
         """Remove the session of this name, if there is one."""
@@ -122,7 +138,9 @@ class Ledger:
         with self._lock:
             self._refile(
                 {
-                    name: old if old.slot_minutes else Recorded(old.totals, minutes, minutes)
+                    name: old
+                    if old.slot_minutes
+                    else old._replace(slot_minutes=minutes, visit_minutes=minutes)
                     for name, old in self._entries.items()
                 }
             )
@@ -143,13 +161,14 @@ class Ledger:
     @property
     def slot_minutes(self) -> float | None:
         """The length of the slots of `group_waits`: that of the first session to have one."""
-        return self._yardstick.slot_minutes if self._yardstick else None
+        yardstick = self._replay.yardstick
+        return yardstick.slot_minutes if yardstick else None
 
     @property
     def group_waits(self) -> dict[Hashable, float]:
         """Each group's wait per visit over all sessions, in slots of `slot_minutes`."""
         with self._lock:
-            accounts = self._steering.accounts.items()
+            accounts = self._replay.now.accounts.items()
             return {label: a.wait / a.shows if a.shows else math.nan for label, a in accounts}
 
     @property
@@ -164,13 +183,13 @@ class Ledger:
     def weights(self) -> dict[Hashable, float]:
         """Each group's weight for the next session. A new group starts at 1."""
         with self._lock:
-            return dict.fromkeys(self._steering.accounts, 1.0) | self._steering.weights()
+            return dict.fromkeys(self._replay.now.accounts, 1.0) | self._replay.now.weights()
 
     @property
     def parity_out_of_reach(self) -> bool:
         """Whether the gap is over 2% although a weight has reached its limit."""
         with self._lock:
-            return self.gap > PARITY and self._steering.is_at_limit()
+            return self.gap > PARITY and self._replay.now.is_at_limit()
 
     def save(self, path: FilePath) -> None:
         """Write the ledger, whole or not at all. Processes that share a file use :meth:`open`."""
@@ -237,35 +256,41 @@ class Ledger:
                 return len(self._entries)
             return list(self._entries).index(session)
 
+    def _steering_before(self, session: str | None) -> Steering:
+        if (position := self._position(session)) == len(self._entries):
+            return self._replay.now
+        return self._replay.before(position, list(self._entries.values())).now
+
     def _patient_weights(self, groups: Iterable[Hashable], session: str | None = None) -> Floats:
         with self._lock:
-            steering, position = self._steering, self._position(session)
-            if position < len(self._entries):
-                steering = entries.replayed([*self._entries.values()][:position], self._yardstick)
-            weights = steering.weights()
+            weights = self._steering_before(session).weights()
         return np.array([weights.get(label, 1.0) for label in groups], dtype=float)
 
     def _file(self, recorded: Recorded, session: str | None) -> None:
         with self._lock:
-            is_new = self._position(session) == len(self._entries)
-            self._entries[len(self._entries) if session is None else session] = recorded
-            if is_new and (self._yardstick or not recorded.slot_minutes):
-                self._steering.add(recorded.in_slots_of(self._yardstick))
+            position, yardstick = self._position(session), self._replay.yardstick
+            is_new = position == len(self._entries)
+            self._entries[position if session is None else session] = recorded
+            if is_new and (yardstick or not recorded.slot_minutes):
+                self._replay.add(recorded)
+            elif not is_new and entries.first_timed(self._entries.values()) is yardstick:
+                sessions = list(self._entries.values())
+                self._replay = self._replay.before(position, sessions)
+                self._replay.add(*sessions[position:])
             else:
                 self._refile(self._entries)
 
     def _refile(self, sessions: Entries) -> None:
-        self._entries = sessions
-        self._yardstick = entries.first_timed(sessions.values())
-        self._steering = entries.replayed(sessions.values(), self._yardstick)
+        replay = entries.Replay(entries.first_timed(sessions.values()))
+        replay.add(*sessions.values())
+        self._entries, self._replay = sessions, replay
 
 
-def _totals(problem: Problem, waits: Floats) -> dict[Hashable, tuple[float, float]]:
+def _totals(groups: Iterable[Hashable], waits: Floats, shows: Floats) -> Entry:
     totals: dict[Hashable, tuple[float, float]] = {}
-    patients = zip(_groups_of(problem), waits.tolist(), problem.show_prob.tolist(), strict=True)
-    for label, wait, show_prob in patients:
-        waited, shows = totals.get(label, (0.0, 0.0))
-        totals[label] = waited + wait, shows + show_prob
+    for label, wait, show in zip(groups, waits.tolist(), shows.tolist(), strict=True):
+        waited, showed = totals.get(label, (0.0, 0.0))
+        totals[label] = waited + wait, showed + show
     return totals
 
 

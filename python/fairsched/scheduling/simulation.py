@@ -1,7 +1,7 @@
 """A schedule played out at random, with visits of varying length."""
 
 import dataclasses
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -15,8 +15,10 @@ from fairsched._base.inputs import Floats
 from fairsched._base.progress import Progress, as_progress
 from fairsched.scheduling.evaluation import as_slots
 from fairsched.scheduling.frozen import Frozen, FrozenDict, read_only
-from fairsched.scheduling.problem import Costs, Problem, check_problem
+from fairsched.scheduling.groups import encode
+from fairsched.scheduling.problem import Costs, Problem, check_problem, with_visits
 from fairsched.scheduling.visit import MAX_CV as MAX_CV
+from fairsched.scheduling.visit import Visit
 
 MAX_RUNS = 10**10
 MAX_VISIT_SLOTS = 1000
@@ -194,6 +196,24 @@ def play_many(
         threads,
     )
     return Outcomes(waits.reshape(slots.shape), idle, overtime)
+
+
+def evaluate_many(
+    day: Problem,
+    show_prob: Floats,
+    slots: NDArray[np.int64],
+    visits: Sequence[Visit],
+    kinds: NDArray[np.intp],
+) -> Outcomes:
+    """Score many schedules in one `day`'s hours, exactly. `kinds` are positions in `visits`."""
+    rules = None, None, np.isin(range(day.n_slots), day.breaks or ()).tolist()
+    waits, idle, overtime = np.empty(slots.shape), np.empty(len(slots)), np.empty(len(slots))
+    for row, (own, places, codes) in enumerate(zip(show_prob, slots, kinds, strict=True)):
+        problem = _core.Problem(own, day.n_slots, (1, 1, 1), None, rules, None)
+        codes, present = encode(codes.tolist())
+        problem = with_visits(problem, codes, [visits[k] for k in present], day.slot_minutes)
+        _, waits[row], _, _, idle[row], overtime[row] = problem.evaluate(places.tolist())
+    return Outcomes(waits, idle, overtime)
 
 
 def shares_slot(slots: NDArray[np.int64]) -> inputs.Flags:

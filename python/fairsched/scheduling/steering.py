@@ -8,7 +8,7 @@ enough; the integral part grows to whatever steady weight is needed, and follows
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 Entry: TypeAlias = Mapping[Hashable, tuple[float, float]]
@@ -20,6 +20,8 @@ _GAIN = 0.03
 _FADE, _BUILD_UP, _MEMORY = 300, 300, 200
 # A group with less than this share of recent shows has left.
 _GONE = 1e-4
+# The model is trusted as if it had been right about this many shows.
+_TRUST = 20
 
 
 @dataclass(slots=True)
@@ -31,6 +33,9 @@ class Account:
     sessions: int = 0
     recent_shows: float = 0.0
     integral: float = 0.0
+    # Of the sessions whose outcomes are known, the shows and those that the model predicted.
+    came: float = 0.0
+    predicted: float = 0.0
 
 
 @dataclass(slots=True)
@@ -39,6 +44,10 @@ class Steering:
 
     accounts: dict[Hashable, Account] = field(default_factory=dict)
     sessions: int = 0
+
+    def copy(self) -> "Steering":
+        accounts = {label: replace(account) for label, account in self.accounts.items()}
+        return Steering(accounts, self.sessions)
 
     def add(self, entry: Entry) -> None:
         self.sessions += 1
@@ -54,6 +63,17 @@ class Steering:
             if label in entry:
                 account = self.accounts[label]
                 account.integral = _limited(account.integral + push / _BUILD_UP)
+
+    def learn(self, entry: Entry, predicted: Mapping[Hashable, float]) -> None:
+        """Hold the shows of an entry that was just added against those predicted."""
+        for label, (_, shows) in entry.items():
+            self.accounts[label].came += shows
+            self.accounts[label].predicted += predicted[label]
+
+    def turnout(self, label: Hashable) -> float:
+        """A group's shows, as a multiple of those that the model predicts."""
+        account = self.accounts.get(label, Account())
+        return (account.came + _TRUST) / (account.predicted + _TRUST)
 
     def weights(self) -> dict[Hashable, float]:
         """Weights whose mean over recent shows is 1, so waiting as a whole costs what it did."""
