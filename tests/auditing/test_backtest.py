@@ -1,4 +1,3 @@
-import dataclasses
 import pickle
 
 import fairsched as fs
@@ -7,29 +6,12 @@ import pandas as pd
 import pytest
 from fairsched.auditing.lookup import by_policy, group_figures
 from fairsched.auditing.settings import Settings
-from fairsched.report.findings import findings
+from fairsched.scheduling.simulation import Visits, play_many
 from sklearn.linear_model import LogisticRegression
 
+from tests.auditing.clinics import held_out, mispredicted, with_held_out
+
 QUICK = {"candidates": LogisticRegression(), "policies": ["efficient"], "draws": 50}
-
-
-def with_held_out(audit, held_out):
-    test = dataclasses.replace(audit._evidence.test, held_out=held_out)
-    labels = tuple(sorted(set(held_out["group"])))
-    evidence = dataclasses.replace(audit._evidence, test=test, labels=labels, plain_show_prob=None)
-    return dataclasses.replace(audit, _evidence=evidence)
-
-
-def held_out(seed, means, n_patients=300, visits=3, variance=0.04, shares=None):
-    """Patients who come several times, with true predictions."""
-    drawn = fs.beta_instances(1, n_patients, means, variance, shares=shares, seed=seed)
-    patient = np.repeat(np.arange(n_patients), visits)
-    show_prob = drawn.show_prob[0, patient]
-    showed = np.random.default_rng(seed + 10**6).random(len(patient)) < show_prob
-    group = drawn.groups[0, patient].astype(str)
-    return pd.DataFrame(
-        {"patient": patient, "group": group, "show_prob": show_prob, "showed": showed}
-    )
 
 
 def test_policies_and_groups(small_audit):
@@ -64,6 +46,7 @@ def test_a_clinic_without_a_gap_is_seldom_flagged(small_audit, n_groups):
         "n_slots": 3,
         "draws": 4000,
         "level": 0.9,
+        "tolerance": 0,
     }
     flags = [
         with_held_out(small_audit, held_out(seed, [0.72] * n_groups)).rerun(**options).flagged
@@ -85,18 +68,63 @@ def test_more_draws_do_not_shrink_the_intervals_to_nothing(small_audit):
     assert 0.75 * few < many < 1.1 * few
 
 
-def test_findings_follow_the_numbers(small_audit):
-    def said(table):
-        found = with_held_out(small_audit, table).rerun(
-            policies=["group-fair", "long-run"], draws=6000
-        )
-        return " ".join(findings(found))
+@pytest.mark.parametrize("error", [{}, {"shift": 0.12}, {"noise": 0.2}])
+def test_the_figures_are_those_of_plain_draws_scored_on_who_came(small_audit, error):
+    rows = mispredicted(held_out(1, [0.62, 0.78], 3000, 1, variance=0.02), **error)
+    found = with_held_out(small_audit, rows).rerun(
+        policies=["group-fair"], n_patients=4, n_slots=3, draws=20_000
+    )
+    drawn = np.random.default_rng(1).integers(len(rows), size=(400_000, 4))
+    show_prob, came = (rows[name].to_numpy(float)[drawn] for name in ("show_prob", "showed"))
+    own = (rows["group"] == "0").to_numpy()[drawn]
+    for policy in "efficient", "group-fair":
+        slots = fs.solve_many(show_prob, 3, own.astype(int), objective=policy).slots
+        played = play_many(came, slots, 3, Visits(), 1, 0, None)
+        wait, others = (played.waits[part].sum() / came[part].sum() for part in (own, ~own))
+        figures = group_figures(found, policy, "0")
+        assert figures["disparity"] == pytest.approx(wait / others - 1, abs=0.02)
+        assert figures["wait"] == pytest.approx(wait, rel=0.02)
+        cost = played.cost(fs.Costs()).mean()
+        assert by_policy(found).loc[policy, "cost"] == pytest.approx(cost, rel=0.01)
 
-    minority = said(held_out(0, [0.62, 0.72], 20_000, 1, variance=0.006, shares=[0.1, 0.9]))
-    assert "would be unfair here: patients with race “0”" in minority
-    assert "group-fair policy overshoots" in minority
-    assert "no gap beyond what chance explains" in said(held_out(0, [0.72, 0.72]))
-    assert "too small to judge" in said(held_out(0, [0.5, 0.9], n_patients=40))
+
+def test_the_stated_errors_are_the_spread_over_clinics(small_audit):
+    options = {"policies": ["efficient"], "n_patients": 4, "n_slots": 3, "draws": 1000}
+    clinics = (mispredicted(held_out(seed, [0.62, 0.78]), noise=0.1) for seed in range(80))
+    audits = [with_held_out(small_audit, rows).rerun(**options) for rows in clinics]
+    groups = pd.DataFrame(group_figures(audit, "efficient", "0") for audit in audits)
+    totals = pd.DataFrame(by_policy(audit).loc["efficient"] for audit in audits)
+    for table, name in (groups, "disparity"), (groups, "wait"), (totals, "cost"):
+        assert table[name].std() == pytest.approx(table[f"{name}_se"].mean(), rel=0.25)
+
+
+def test_the_simulation_error_is_the_spread_over_seeds(small_audit):
+    rows = pd.DataFrame(
+        group_figures(small_audit.rerun(policies="efficient", seed=seed), "efficient", "Black")
+        for seed in range(25)
+    )
+    assert rows["disparity"].std() == pytest.approx(rows["disparity_simulation_se"].mean(), rel=0.4)
+
+
+def test_seeds_agree_even_where_the_test_is_chosen_at_random(clinic):
+    undated = clinic.drop(columns=["appointment_date", "booked_date"])
+    options = {"against": "Black", "policies": "efficient", "candidates": LogisticRegression()}
+    audits = [fs.audit(undated, "race", seed=seed, **options) for seed in range(3)]
+    gaps = [group_figures(audit, "efficient", "Black")["disparity"] for audit in audits]
+    assert 0 < np.ptp(gaps) < 0.01
+
+
+def test_explicit_draws_go_to_every_policy(small_audit):
+    assert set(small_audit.policies["draws"]) == {small_audit.draws} == {200}
+
+
+def test_without_overbooking_nobody_waits_and_fewer_are_seen(small_audit):
+    rows = pd.DataFrame({"group": ["a", "b"] * 40, "show_prob": 0.5, "showed": True})
+    found = with_held_out(small_audit, rows).rerun(policies="efficient", n_patients=6, n_slots=4)
+    figures = found.baselines.set_index("basis")[["visits", "wait", "overtime", "idle"]]
+    assert figures.loc["realised"].tolist() == [4, 0, 0, 0]
+    assert figures.loc["expected"].tolist() == [2, 0, 0, 2]
+    assert by_policy(found).loc["efficient", "visits"] == 6
 
 
 @pytest.mark.parametrize(
@@ -136,6 +164,7 @@ def test_the_size_suits_the_show_rate(show_rate, size):
         ({"against": "Green"}, "no label 'Green'"),
         ({"policies": ["x"]}, "no policy 'x'"),
         ({"level": 95}, "level"),
+        ({"tolerance": 5}, "0.05 for 5%"),
         ({"bands": 3}, "no numbers"),
     ],
 )

@@ -54,7 +54,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=installed)
 
 
-@pytest.mark.parametrize("width", [360, 1280])
+@pytest.mark.parametrize("width", [360, 390, 1280])
 def test_in_a_browser(audit, page, browser, width):
     tab, fetched = browser.new_page(viewport={"width": width, "height": 800}), []
     tab.on("request", lambda request: fetched.append(request.url))
@@ -62,9 +62,13 @@ def test_in_a_browser(audit, page, browser, width):
     assert fetched == [page.as_uri()]
     assert tab.title() == "Overbooking audit"
     assert tab.inner_text("#finding") == " ".join(findings(audit))
-    assert f"Group {HOSTILE['Black']}" in tab.locator("h3").all_inner_texts()
+    assert f"race = {HOSTILE['Black']}" in tab.locator("h3").all_inner_texts()
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
     assert all(plot.bounding_box()["width"] > 300 for plot in tab.locator("svg").all())
+    for table in tab.locator("h3 + .scroll").all():
+        gap = table.locator("th", has_text="Gap to others").bounding_box()
+        assert gap["x"] + gap["width"] <= width
+    assert tab.locator("body > :last-child").inner_text().startswith("fairsched ")
 
 
 def test_a_group_that_starts_with_an_underscore_is_in_the_legend(clinic):

@@ -1,8 +1,8 @@
 """Intervals that count the held-out patients, and not the draws, as the evidence.
 
-Every figure is a smooth function of means over the drawn sessions, so each session has an
-influence on it. Giving one patient more weight moves the figure by the summed influence of the
-sessions that hold them. The squares of those moves add up to the variance that resampling
+Every figure is a smooth function of means over the drawn sessions. Giving one patient more weight
+moves it in two ways: through the sessions that hold them, and through the rates that their own
+outcomes were pooled into. The squares of those moves add up to the variance that resampling
 patients would find: Efron's infinitesimal jackknife, which needs no schedule to be solved again.
 """
 
@@ -11,23 +11,30 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy import sparse, special
 
 from fairsched._base.inputs import Floats
+
+Codes = NDArray[np.intp]
+Row = dict[str, object]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Figure:
-    """A value, and each session's influence on it."""
+    """A value, and the influence on it of each piece of evidence."""
 
     value: float
     influence: Floats
 
     @classmethod
-    def mean(cls, by_session: ArrayLike) -> Self:
-        values = np.asarray(by_session, dtype=float)
+    def mean(cls, by_unit: ArrayLike) -> Self:
+        values = np.asarray(by_unit, dtype=float)
         return cls(float(values.mean()), (values - values.mean()) / len(values))
+
+    def __add__(self, other: "Figure") -> "Figure":
+        return Figure(self.value + other.value, self.influence + other.influence)
 
     def __sub__(self, other: "Figure") -> "Figure":
         return Figure(self.value - other.value, self.influence - other.influence)
@@ -44,39 +51,83 @@ class Figure:
         return Figure(math.log(self.value), self.influence / self.value)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Resampler:
-    """The patient in each place of each session, as a number from 0."""
-
-    patients: NDArray[np.intp]
-
-    def standard_error(self, figure: Figure) -> float:
-        if math.isnan(figure.value):
-            return math.nan
-        n_places = self.patients.shape[1]
-        moves = np.bincount(self.patients.ravel(), np.repeat(figure.influence, n_places))
-        # The luck of the draws enters the moves once for each place, and should count once.
-        of_draws = float(np.square(figure.influence).sum())
-        return math.sqrt(max(float(np.square(moves).sum()) - (n_places - 1) * of_draws, of_draws))
-
-    def judge(self, figure: Figure, n_patients: int, level: float, n_tests: int = 1) -> "Verdict":
-        """The interval, and the p-value against zero, both widened for `n_tests` at once."""
-        error = self.standard_error(figure)
-        margin = error * stats.t.ppf(1 - (1 - level) / 2 / n_tests, n_patients - 1)
-        if error == 0:
-            p_value = float(figure.value == 0)
-        else:
-            p_value = float(
-                np.minimum(2 * n_tests * stats.t.sf(abs(figure.value) / error, n_patients - 1), 1)
-            )
-        return Verdict(error, figure.value - margin, figure.value + margin, p_value)
-
-
 @dataclass(frozen=True, slots=True)
-class Verdict:
-    """What the data says of one figure. The default says nothing."""
+class Estimate:
+    """What the data says of one figure. The defaults say nothing beyond its value."""
 
+    value: float
     se: float = math.nan
+    simulation_se: float = math.nan
     low: float = math.nan
     high: float = math.nan
     p_value: float = math.nan
+
+    def as_growth(self) -> "Estimate":
+        """From the logarithm of a ratio to the ratio less one."""
+        value, low, high = np.expm1(np.clip([self.value, self.low, self.high], -700, 700)).tolist()
+        errors = self.se * (1 + value), self.simulation_se * (1 + value)
+        return Estimate(value, *errors, low, high, self.p_value)
+
+    def columns(self, name: str, *, tested: bool = False) -> Row:
+        ends = ["se", "low", "high", *["p_value"] * tested, "simulation_se"]
+        return {name: self.value} | {f"{name}_{end}": getattr(self, end) for end in ends}
+
+
+@dataclass(frozen=True, eq=False)
+class Independent:
+    """Judges figures whose pieces of evidence, such as real days, are independent."""
+
+    level: float
+    n_pieces: int
+
+    def errors(self, figure: Figure) -> tuple[float, float]:
+        """The standard error, and the part of it that more draws would remove."""
+        return math.sqrt(np.square(figure.influence).sum()), 0.0
+
+    def judge(self, figure: Figure, n_units: int, n_tests: int = 1) -> Estimate:
+        """The interval, and the p-value against zero, both widened for `n_tests` at once."""
+        value, n_units = figure.value, min(n_units, self.n_pieces)
+        if math.isnan(value) or n_units < 2:
+            return Estimate(value)
+        error, of_draws = self.errors(figure)
+        margin = error * float(special.stdtrit(n_units - 1, 1 - (1 - self.level) / 2 / n_tests))
+        if error == 0:
+            p_value = float(value == 0)
+        else:
+            p_value = min(2 * n_tests * float(special.stdtr(n_units - 1, -abs(value) / error)), 1.0)
+        return Estimate(value, error, of_draws, value - margin, value + margin, p_value)
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler(Independent):
+    """Judges figures whose influences are those of the sessions and then of the held-out rows."""
+
+    holdings: sparse.csr_array
+    n_places: int
+
+    @classmethod
+    def of(cls, rows: Codes, patients: Codes, level: float) -> Self:
+        """`rows` has the held-out row in each place of each session, and `patients` whose it is."""
+        n_sessions, n_places = rows.shape
+        holders = np.r_[
+            np.arange(n_sessions).repeat(n_places), n_sessions + np.arange(len(patients))
+        ]
+        held = np.r_[patients[rows].ravel(), patients]
+        holdings = sparse.csr_array((np.ones(len(held)), (held, holders)))
+        return cls(level, n_sessions, holdings, n_places)
+
+    def errors(self, figure: Figure) -> tuple[float, float]:
+        moves = self.holdings @ figure.influence
+        # The luck of the draws enters the moves once for each place, and should count once.
+        of_draws = float(np.square(figure.influence[: self.n_pieces]).sum())
+        variance = float(np.square(moves).sum()) - (self.n_places - 1) * of_draws
+        return math.sqrt(max(variance, of_draws)), math.sqrt(of_draws)
+
+
+def patient_codes(rows: pd.DataFrame) -> Codes:
+    """A number from 0 for each row's patient. A row without an id is a patient of its own."""
+    own = np.arange(len(rows), dtype=np.intp)
+    if "patient" not in rows:
+        return own
+    codes = pd.factorize(rows["patient"])[0]
+    return np.asarray(pd.factorize(np.where(codes < 0, len(rows) + own, codes))[0])

@@ -1,124 +1,120 @@
-"""From what happened in each session to the audit's two tables."""
+"""From what happened in each session to the rows of the audit's tables."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fairsched._base.inputs import Floats
-from fairsched.auditing.policies import EFFICIENT
-from fairsched.auditing.resampling import Figure, Resampler, Verdict
+from fairsched.auditing.groups import Comparison
+from fairsched.auditing.pooling import Trials
+from fairsched.auditing.resampling import Estimate, Figure, Independent, Row
 from fairsched.scheduling import Costs
 from fairsched.scheduling.simulation import Outcomes, shares_slot
 
-# A group is judged only if it, and everyone else, has this many held-out patients who came.
-FEWEST_PATIENTS = 30
+NOT_BOOKED = -1
 
-Row = dict[str, Any]
+
+@dataclass(frozen=True, eq=False)
+class Played:
+    """One policy's `slots` for its sessions, and the outcome of each of its trials."""
+
+    slots: NDArray[np.int64]
+    trials: Trials
+    outcomes: Outcomes
+
+    def waits(self, sides: Comparison) -> tuple[Figure, Figure]:
+        """A group's wait, and everyone else's."""
+        waits = self.outcomes.waits
+        return self.trials.per_visit(waits, sides.own), self.trials.per_visit(waits, sides.others)
 
 
 @dataclass(frozen=True, eq=False)
 class Scorer:
-    """Scores policies on the same sessions. `sizes` counts each group's patients who came."""
+    """Scores policies beside the efficient one, on one basis."""
 
-    groups: NDArray[np.intp]
-    labels: tuple[str, ...]
-    sizes: NDArray[np.intp]
-    resampler: Resampler
+    efficient: Played
+    comparisons: Sequence[Comparison]
+    n_tests: int
+    resampler: Independent
     costs: Costs
-    level: float
 
-    @property
-    def judged(self) -> NDArray[np.bool_]:
-        return np.asarray(np.minimum(self.sizes, self.sizes.sum() - self.sizes) >= FEWEST_PATIENTS)
+    def policy_row(self, played: Played) -> Row:
+        """The whole clinic's figures."""
 
-    def tables(
-        self,
-        basis: str,
-        shows: Floats,
-        outcomes: Mapping[str, Outcomes],
-        slots: Mapping[str, NDArray[np.int64]],
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """A row for each policy, and a row for each policy and group."""
-        policies, groups = [], []
-        for name, outcome in outcomes.items():
-            key = {"policy": name, "basis": basis}
-            policies.append(key | self._policy_row(shows, outcome, outcomes[EFFICIENT]))
-            shared = shares_slot(slots[name])
-            for code, label in enumerate(self.labels):
-                row = self._group_row(code, shows, outcome, outcomes[EFFICIENT], shared)
-                groups.append(key | {"group": label} | row)
-        return pd.DataFrame(policies), pd.DataFrame(groups)
+        def cost_of(own: Played) -> Floats:
+            return own.outcomes.cost(self.costs)
 
-    def _policy_row(self, shows: Floats, outcome: Outcomes, efficient: Outcomes) -> Row:
-        n_patients, cost = int(self.sizes.sum()), self._cost(outcome)
+        cost, usual = self._mean(played, cost_of), self._mean(self.efficient, cost_of)
+        visits = self._mean(played, lambda own: own.trials.shows.sum(axis=1))
         figures = {
             "cost": cost,
-            "overtime": Figure.mean(outcome.overtime),
-            "idle": Figure.mean(outcome.idle),
-            "wait": _ratio(outcome.waits, shows),
-            "extra_cost": (cost - self._cost(efficient)) / self._cost(efficient),
+            "overtime": self._mean(played, lambda own: own.outcomes.overtime),
+            "idle": self._mean(played, lambda own: own.outcomes.idle),
+            "wait": self._mean(played, lambda own: own.outcomes.waits.sum(axis=1)) / visits,
+            "extra_cost": (cost - usual) / usual,
         }
+        n_patients = sum(own.n_patients for own in self.comparisons)
         row: Row = {}
         for name, figure in figures.items():
-            verdict = self.resampler.judge(figure, n_patients, self.level)
-            row |= _columns(name, figure.value, verdict, tested=name == "extra_cost")
-        return row
+            estimate = self.resampler.judge(figure, n_patients)
+            row |= estimate.columns(name, tested=name == "extra_cost")
+        return row | {"visits": visits.value, "draws": played.trials.n_sessions}
 
-    def _group_row(
-        self,
-        code: int,
-        shows: Floats,
-        outcome: Outcomes,
-        efficient: Outcomes,
-        shared: NDArray[np.bool_],
-    ) -> Row:
-        own, size = self.groups == code, int(self.sizes[code])
-        # With two groups, one's gap is the other's, so there is one test and not two.
-        n_tests = int(self.judged.sum()) if len(self.labels) > 2 else 1
+    def group_rows(self, plays: Sequence[Played]) -> list[list[Row]]:
+        """For each policy, a row for each group."""
+        rows: list[list[Row]] = [[] for _ in plays]
+        sharing = [shares_slot(own.slots - NOT_BOOKED) for own in plays]
+        for sides in self.comparisons:
+            usual = self.efficient.waits(sides)
+            for own, played, shared in zip(rows, plays, sharing, strict=True):
+                wait, others = usual if played is self.efficient else played.waits(sides)
+                change = wait / others - usual[0] / usual[1]
+                booked = played.slots != NOT_BOOKED
+                own.append(
+                    gap_row(wait, others, sides, self.resampler, self.n_tests)
+                    | judged(change, sides, self.resampler, self.n_tests).columns(
+                        "disparity_change", tested=True
+                    )
+                    | {
+                        "overbooked": played.trials.per_booking(shared, booked, sides.own),
+                        "others_overbooked": played.trials.per_booking(
+                            shared, booked, sides.others
+                        ),
+                    }
+                )
+        return rows
 
-        def judge(figure: Figure, n_tests: int = 1) -> Verdict:
-            if not self.judged[code]:
-                return Verdict()
-            return self.resampler.judge(
-                figure, min(size, self.sizes.sum() - size), self.level, n_tests
-            )
-
-        def waits(of: Outcomes) -> tuple[Figure, Figure]:
-            return _ratio(of.waits * own, shows * own), _ratio(of.waits * ~own, shows * ~own)
-
-        (wait, others), (wait_before, others_before) = waits(outcome), waits(efficient)
-        ratio, change = wait / others, wait / others - wait_before / others_before
-        # On the log scale, "a waits longer than b" and "b waits shorter than a" are one test.
-        gap = judge(ratio.log(), n_tests)
-        gap = Verdict(gap.se * ratio.value, math.expm1(gap.low), math.expm1(gap.high), gap.p_value)
-        return {
-            "patients": size,
-            "too_small": not self.judged[code],
-            **_columns("wait", wait.value, judge(wait)),
-            "others_wait": others.value,
-            "overbooked": _ratio(shared * own, own).value,
-            **_columns("disparity", ratio.value - 1, gap, tested=True),
-            **_columns("disparity_change", change.value, judge(change, n_tests), tested=True),
-        }
-
-    def _cost(self, outcome: Outcomes) -> Figure:
-        return Figure.mean(outcome.cost(self.costs))
+    def _mean(self, played: Played, by_day: Callable[[Played], Floats]) -> Figure:
+        """A policy with fewer sessions is corrected by the efficient one's luck in those."""
+        own, efficient = played.trials.mean(by_day(played)), self.efficient.trials
+        if played.trials.n_sessions == efficient.n_sessions or (played.slots == NOT_BOOKED).any():
+            return own
+        usual = by_day(self.efficient)
+        return own + efficient.mean(usual) - efficient.mean(usual, played.trials.n_sessions)
 
 
-def _ratio(part: NDArray[Any], whole: NDArray[Any]) -> Figure:
-    return Figure.mean(part.sum(axis=1)) / Figure.mean(whole.sum(axis=1))
+def judged(figure: Figure, sides: Comparison, judge: Independent, n_tests: int = 1) -> Estimate:
+    """A group's figure, with an interval unless the group is too small."""
+    return (
+        judge.judge(figure, sides.n_fewer, n_tests) if sides.is_judged else Estimate(figure.value)
+    )
 
 
-def _columns(name: str, value: float, verdict: Verdict, tested: bool = False) -> Row:
-    row = {
-        name: value,
-        f"{name}_se": verdict.se,
-        f"{name}_low": verdict.low,
-        f"{name}_high": verdict.high,
+def gap_row(
+    wait: Figure, others: Figure, sides: Comparison, judge: Independent, n_tests: int
+) -> Row:
+    """A group's wait, and how far it is from everyone else's."""
+    # On the log scale, "a waits longer than b" and "b waits shorter than a" are one test.
+    gap = judged((wait / others).log(), sides, judge, n_tests).as_growth()
+    return {
+        "group": sides.label,
+        "patients": sides.n_patients,
+        "too_small": not sides.is_judged,
+        **judged(wait, sides, judge).columns("wait"),
+        "others_wait": others.value,
+        **gap.columns("disparity", tested=True),
+        "disparity": (wait / others).value - 1,
+        **judged(wait - others, sides, judge, n_tests).columns("extra_wait"),
     }
-    return row | ({f"{name}_p_value": verdict.p_value} if tested else {})

@@ -9,12 +9,16 @@ from numpy.typing import ArrayLike
 from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
+from fairsched.auditing.day import Day
 from fairsched.scheduling import Costs, Problem
 from fairsched.scheduling.problem import DEFAULT_COSTS
 from fairsched.scheduling.simulation import Visits
 
 # The paper's number of sessions. Larger sessions take longer to solve, and get fewer by default.
 DRAWS = 5000
+# In minutes, the sessions for a day of this many patients. Longer days get fewer.
+_DRAWS_IN_MINUTES, _HALF_DAY, _FEWEST_IN_MINUTES = 400, 17, 60
+TOLERANCE = 0.05
 MAX_DRAWN_PATIENTS = 10**7
 
 
@@ -31,6 +35,8 @@ class Settings:
     visit_lengths: ArrayLike | None = None
     level: float = 0.95
     seed: int = 0
+    tolerance: float = 0.0  # as in the audits that were pickled without one
+    capacity: int | None = None
 
     def __post_init__(self) -> None:
         Problem([], 1 if self.n_slots is None else self.n_slots, costs=self.costs)
@@ -44,6 +50,9 @@ class Settings:
             raise inputs.invalid("slot_minutes", (), self.slot_minutes, "above 0 and at most 1440")
         if not 0.5 <= inputs.as_number("level", self.level) < 1:
             raise inputs.invalid("level", (), self.level, "from 0.5 to below 1")
+        if not 0 <= inputs.as_number("tolerance", self.tolerance) < 1:
+            expected = "a share from 0 to below 1, such as 0.05 for 5%"
+            raise inputs.invalid("tolerance", (), self.tolerance, expected)
         inputs.as_integer("seed", self.seed, 0, 2**32 - 1)
         self.visits()
 
@@ -66,6 +75,14 @@ class Settings:
             n_patients = min(sizes, key=lambda n: abs(slots_for(n) / n - show_rate))
         draws = self.draws or min(max(round(DRAWS * (8 / n_patients) ** 3), 100), DRAWS)
         return int(n_patients), int(self.n_slots or slots_for(n_patients)), int(draws)
+
+    def size_in_minutes(self, show_rate: float, day: Day) -> tuple[int, int, int]:
+        """The same for a day by the clock. By default, the expected visits just fill its hours."""
+        timetable = day.timetable
+        filling = timetable.is_open.sum() * timetable.slot_minutes / (day.means.mean() * show_rate)
+        n_patients = int(self.n_patients or min(max(round(filling), 2), _core.MAX_PATIENTS))
+        usual = round(_DRAWS_IN_MINUTES * (_HALF_DAY / max(n_patients, 8)) ** 2)
+        return n_patients, timetable.n_slots, int(self.draws or max(usual, _FEWEST_IN_MINUTES))
 
     def changed(self, **changes: Any) -> "Settings":
         names = {field.name for field in dataclasses.fields(self)}

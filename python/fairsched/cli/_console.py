@@ -34,6 +34,13 @@ def show_json(result: object) -> None:
     click.echo(json.dumps(_plain(result), indent=2, allow_nan=False))
 
 
+def show_steps(steps: Iterable[tuple[str, str]]) -> None:
+    """Print commands, each after its reason and on one line, so that it can be pasted."""
+    for why, command in steps:
+        show(f"\n{printable(why)}")
+        click.echo(f"  {printable(command)}")
+
+
 def show_notes(notes: Iterable[str]) -> None:
     """Say what was decided or left out."""
     for note in notes:

@@ -5,24 +5,24 @@ from typing import Any
 import click
 
 from fairsched import _core
-from fairsched._base.errors import InputError
 from fairsched._base.files import check_output
 from fairsched.cli import _options as shared
-from fairsched.cli._console import progress_bar, show, show_json, show_notes
+from fairsched.cli._console import progress_bar, show, show_json, show_notes, show_steps
 from fairsched.cli._history import history_options
+from fairsched.scheduling import Costs
+from fairsched.scheduling.problem import DEFAULT_COSTS
 from fairsched.scheduling.simulation import MAX_CV
+
+
+def share(text: str) -> float:
+    """``5%`` or ``0.05``."""
+    return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 @click.command()
 @click.argument("history")
-@click.option("--group", metavar="COLUMN", required=True, help="The column of group labels.")
-@click.option("--against", metavar="LABEL", help="Compare this group with everyone else.")
-@click.option(
-    "--merge", metavar="LABEL=NAME", multiple=True, help="Count a label as NAME. Repeatable."
-)
-@click.option(
-    "--band", "bands", type=float, multiple=True, help="Cut a numeric group here. Repeatable."
-)
+@shared.group_option
+@shared.regroup_options
 @click.option(
     "--policy", "policies", metavar="NAME", multiple=True, help="Try only these. Repeatable."
 )
@@ -34,19 +34,33 @@ from fairsched.scheduling.simulation import MAX_CV
 )
 @click.option("--slots", "n_slots", type=shared.SLOTS, help="Slots in a session.")
 @click.option(
-    "--draws", type=click.IntRange(min=10), help="Sessions to draw; by default up to 5,000."
+    "--draws",
+    type=click.IntRange(min=10),
+    help="Sessions to draw; by default, as many as each policy's figures need.",
 )
-@shared.slot_minutes_option
+@click.option(
+    "--slot-minutes",
+    type=shared.Amount(1, 1440),
+    help="The length of a slot, or with hours the grid of start times.  [default: 30, or 5]",
+)
 @shared.cost_options
 @click.option(
     "--visit-cv",
     type=shared.Amount(0, MAX_CV),
-    default=0.0,
-    help="Lognormal visits that vary this much.",
+    help="Lognormal visits that vary this much.  [default: 0; with hours, the history's or 0.4]",
 )
 @click.option("--visit-lengths", metavar="FILE", help="Visits that vary as those in this file do.")
 @click.option("--visit-column", metavar="COLUMN", help="That file's column of lengths.")
 @click.option("--level", type=float, default=0.95, show_default=True, help="Of the intervals.")
+@click.option(
+    "--tolerance",
+    type=share,
+    default="5%",
+    show_default=True,
+    help="The largest gap that is not unfair.",
+)
+@shared.hours_options
+@shared.time_zone_option
 @shared.threads_option
 @shared.seed_option
 @click.option("-o", "--output", metavar="FILE", help="Write the report, as one HTML page.")
@@ -54,7 +68,7 @@ from fairsched.scheduling.simulation import MAX_CV
 @history_options
 def command(
     history: str,
-    merge: tuple[str, ...],
+    costs: Costs,
     policies: tuple[str, ...],
     output: str | None,
     as_json: bool,
@@ -64,16 +78,17 @@ def command(
     """Would overbooking be unfair at this clinic, and what do the cures cost?"""
     from fairsched.auditing import audit
     from fairsched.report.audit import audit_data, audit_notes, audit_tables
+    from fairsched.report.next_steps import next_steps
 
     if output is not None:
-        check_output(output, [history, options["visit_lengths"]])
+        check_output(output, [history, options["visit_lengths"], options["clinic"]])
     with progress_bar("Auditing") as progress:
         result = audit(
             history,
-            merge=dict(map(_renaming, merge)),
+            costs=shared.typed_costs(costs) or DEFAULT_COSTS,
             policies=policies or None,
             progress=progress,
-            **options,
+            **{name: value for name, value in options.items() if value is not None},
             **reading,
         )
     if output is not None:
@@ -85,10 +100,4 @@ def command(
         show_json(audit_data(result))
     else:
         show(audit_tables(result))
-
-
-def _renaming(text: str) -> tuple[str, str]:
-    label, _, name = text.rpartition("=")
-    if not label.strip() or not name.strip():
-        raise InputError(f"--merge {text!r} must be LABEL=NAME, such as Asian=Other")
-    return label.strip(), name.strip()
+        show_steps(next_steps(result))

@@ -1,154 +1,76 @@
-"""An audit as rows of text, which the terminal and the page share, and as plain data."""
+"""An audit for the terminal, and as plain data."""
 
 import dataclasses
-import math
 from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from fairsched.auditing import Audit
-from fairsched.auditing.lookup import (
-    EXPECTED,
-    by_group,
-    by_policy,
-    evidence_of,
-    group_figures,
-    settings_of,
-)
+from fairsched.auditing.lookup import by_group, by_policy, evidence_of, settings_of
 from fairsched.auditing.policies import EFFICIENT
-from fairsched.report.findings import caveats, findings
+from fairsched.report.audit_tables import TOO_SMALL, Rows, group_rows, lead_rows, policy_rows
+from fairsched.report.findings import caveats, findings, simulation_text
+from fairsched.report.next_steps import next_steps
 from fairsched.report.terminal import figure, printable, table
 from fairsched.report.training import model_notes
-
-Rows = list[list[str]]
-TOO_SMALL = "too small to judge"
-
-
-def policy_rows(audit: Audit) -> Rows:
-    """A header and a row for each policy."""
-    minutes, expected = settings_of(audit).slot_minutes, by_policy(audit, EXPECTED)
-    header = [
-        "Policy",
-        "Overtime",
-        "Idle",
-        "Wait",
-        "Cost",
-        "Against efficient",
-        "p",
-        "Expected cost",
-    ]
-    return [header] + [
-        [
-            str(name),
-            *(figure(row[time] * minutes) for time in ("overtime", "idle", "wait")),
-            figure(row["cost"], ".2f"),
-            *(
-                ("", "")
-                if name == EFFICIENT
-                else (_share(row, "extra_cost"), _p_value(row["extra_cost_p_value"]))
-            ),
-            figure(expected["cost"].loc[str(name)], ".2f"),
-        ]
-        for name, row in by_policy(audit).iterrows()
-    ]
-
-
-def group_rows(audit: Audit, label: str) -> Rows:
-    """A header and a row for each policy, for one group."""
-    minutes = settings_of(audit).slot_minutes
-    rows = [
-        [
-            "Policy",
-            "Wait",
-            "Overbooked",
-            "Gap to others",
-            "p of change",
-            "Expected wait",
-            "Expected gap",
-        ]
-    ]
-    for name in by_policy(audit).index:
-        row = group_figures(audit, name, label)
-        expected = group_figures(audit, name, label, EXPECTED)
-        rows.append(
-            [
-                name,
-                figure(row["wait"] * minutes),
-                figure(row["overbooked"], ".0%"),
-                TOO_SMALL if row["too_small"] else _share(row, "disparity"),
-                "" if name == EFFICIENT else _p_value(row["disparity_change_p_value"]),
-                figure(expected["wait"] * minutes),
-                figure(expected["disparity"], "+z.1%"),
-            ]
-        )
-    return rows
+from fairsched.report.wording import cost_text, named
 
 
 def audit_notes(audit: Audit) -> list[str]:
-    """How the history was read, how its model did, and any warnings."""
-    return [*model_notes(evidence_of(audit).test), *(f"Warning: {text}" for text in caveats(audit))]
+    """How the history was read, how its model did, what was assumed, and any warnings."""
+    evidence = evidence_of(audit)
+    assumed = (note for own in (evidence.day, evidence.booked) if own for note in own.notes)
+    warnings = (f"Warning: {text}" for text in caveats(audit))
+    return [*model_notes(evidence.test), *dict.fromkeys(assumed), *warnings]
 
 
 def audit_tables(audit: Audit) -> RenderableType:
-    """The findings, and each policy's cost, gap and waits."""
-    minutes, focus = settings_of(audit).slot_minutes, audit.focus
-    totals, small = by_policy(audit), by_group(audit, EFFICIENT)["too_small"]
-    header = ["Policy", "Cost", "Extra cost", "Overtime", "Idle"]
-    header += [f"Gap of {focus}", "Expected gap"] if focus else []
-    rows = [
-        [
-            name,
-            figure(row["cost"], ".2f"),
-            figure(row["extra_cost"], "+z.1%"),
-            *(figure(row[time] * minutes) for time in ("overtime", "idle")),
-        ]
-        for name, row in totals.iterrows()
-    ]
-    if focus:
-        for row, cells in zip(rows, group_rows(audit, focus)[1:], strict=True):
-            row += [cells[3], cells[6]]
+    """The findings, each policy's cost, gap and waits, and the days until an appointment."""
+    focus, minutes = audit.focus, settings_of(audit).slot_minutes
+    names, small = by_policy(audit).index, by_group(audit, EFFICIENT)["too_small"]
     waits = [
         [
             f"{label} ({TOO_SMALL})" if small[label] else label,
-            *(figure(by_group(audit, name)["wait"].loc[label] * minutes) for name in totals.index),
+            *(figure(by_group(audit, name)["wait"].loc[label] * minutes) for name in names),
         ]
         for label in small.index
     ]
-    size = f"{audit.draws:,} sessions of {audit.n_patients} patients in {audit.n_slots} slots"
-    return Group(
-        Text(printable(" ".join(findings(audit))) + "\n"),
-        table(header, rows, f"{size}, by who really came. Times are minutes."),
-        table(["Group", *totals.index], waits, "Wait of those who came"),
-    )
+    parts: list[RenderableType] = [Text(printable(" ".join(findings(audit))) + "\n")]
+    if focus:
+        parts.append(_table(group_rows(audit, focus), 5, f"{named(audit, focus)}, by who came"))
+    parts += [
+        _table(policy_rows(audit), 6, "Each session, in minutes"),
+        table([evidence_of(audit).group_column, *names], waits, "Wait of those who came"),
+    ]
+    if leads := lead_rows(audit):
+        parts.append(_table(leads, 5, "Days from request to appointment, with no claim of cause"))
+    return Group(*parts, Text(f"{cost_text(audit)} {simulation_text(audit)}".strip()))
 
 
 def audit_data(audit: Audit) -> dict[str, Any]:
     """The audit under Python's names and in its units."""
-    settings, test = settings_of(audit), evidence_of(audit).test
+    settings, test, day = settings_of(audit), evidence_of(audit).test, evidence_of(audit).day
+    scalars = "flagged", "verdict", "focus", "cure", "n_patients", "n_slots", "draws"
+    frames = "policies", "groups", "baselines", "baseline_groups", "calibration_by_group"
+    of_settings = "slot_minutes", "visit_cv", "level", "seed", "tolerance"
+    of_test = "rows_used", "show_rate", "auc", "brier", "baseline_brier"
+    leads = audit.lead_times
     return {
-        **{
-            name: getattr(audit, name)
-            for name in ("flagged", "focus", "n_patients", "n_slots", "draws")
-        },
+        **{name: getattr(audit, name) for name in scalars},
         "findings": findings(audit),
         "caveats": caveats(audit),
-        **{name: getattr(audit, name).to_dict("records") for name in ("policies", "groups")},
-        **{name: getattr(settings, name) for name in ("slot_minutes", "visit_cv", "level", "seed")},
+        "commands": [step.command for step in next_steps(audit)],
+        **{name: getattr(audit, name).to_dict("records") for name in frames},
+        "lead_times": None if leads is None else leads.to_dict("records"),
+        **{name: getattr(settings, name) for name in of_settings},
+        "hours": day and day.timetable.hours(),
         "costs": dataclasses.asdict(settings.costs),
-        **{
-            name: getattr(test, name)
-            for name in ("rows_used", "show_rate", "auc", "brier", "baseline_brier")
-        },
-        "calibration_by_group": test.calibration_by_group.to_dict("records"),
+        **{name: getattr(test, name) for name in of_test},
         **vars(test.account),
     }
 
 
-def _share(row: Any, name: str) -> str:
-    value, low, high = (figure(row[name + end], "+z.1%") for end in ("", "_low", "_high"))
-    return value if math.isnan(row[f"{name}_low"]) else f"{value} ({low} to {high})"
-
-
-def _p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else figure(p, ".3f")
+def _table(rows: Rows, n_columns: int, title: str) -> RenderableType:
+    header, *body = (row[:n_columns] for row in rows)
+    return table(header, body, title)

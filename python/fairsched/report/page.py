@@ -20,19 +20,22 @@ from fairsched.auditing.lookup import (
     settings_of,
 )
 from fairsched.auditing.policies import EFFICIENT, GROUP_FAIR
-from fairsched.report import plots
-from fairsched.report.audit import group_rows, policy_rows
-from fairsched.report.findings import caveats, findings
+from fairsched.report import audit_tables as tables
+from fairsched.report import plots, wording
+from fairsched.report.findings import caveats, findings, simulation_text
+from fairsched.report.next_steps import advised_policy, next_steps
 from fairsched.report.terminal import figure
 
 # Narrow enough that its text can still be read on a phone.
-_WIDTH_INCHES = 5.2
+_WIDTH_INCHES = 4.8
 
 
 def write_report(audit: Audit, path: FilePath, *, title: str = "Overbooking audit") -> None:
     """Write an audit as one HTML page, which loads nothing and holds no patient ids."""
     policies, labels = by_policy(audit).index.tolist(), evidence_of(audit).labels
+    focus = audit.focus
     fair = GROUP_FAIR if GROUP_FAIR in policies else policies[-1]
+    fair = advised_policy(audit) if advised_policy(audit) != EFFICIENT else fair
 
     def days(canvas: Figure) -> None:
         names = list(dict.fromkeys([EFFICIENT, fair]))
@@ -43,7 +46,7 @@ def write_report(audit: Audit, path: FilePath, *, title: str = "Overbooking audi
     drawings: dict[str, tuple[float, Callable[[Figure], object]]] = {
         "waits": (1.2 + 0.13 * rows, lambda canvas: plots.plot_waits(audit, canvas.add_subplot())),
         "tradeoff": (4.6, lambda canvas: plots.plot_tradeoff(audit, canvas.add_subplot())),
-        "day": (0.5 + 0.45 * min(audit.n_slots, 60), days),
+        "day": (0.5 + 0.45 * min(plots.day_rows(audit), 60), days),
         "calibration": (3.8, lambda canvas: plots.plot_calibration(audit, canvas.add_subplot())),
     }
     environment = Environment(
@@ -60,8 +63,18 @@ def write_report(audit: Audit, path: FilePath, *, title: str = "Overbooking audi
         settings=settings_of(audit),
         test=evidence_of(audit).test,
         policies=policies_of(audit),
-        policy_rows=policy_rows(audit),
-        group_rows={label: group_rows(audit, label) for label in labels},
+        evidence=evidence_of(audit),
+        baselines={name: tables.BASELINES[name] for name in audit.baselines["policy"]},
+        policy_rows=tables.policy_rows(audit),
+        group_rows={
+            wording.named(audit, label): tables.group_rows(audit, label)
+            for label in sorted(labels, key=lambda label: label != focus)
+        },
+        lead_rows=tables.lead_rows(audit),
+        calibration_rows=tables.calibration_rows(audit),
+        simulation=simulation_text(audit),
+        steps=next_steps(audit),
+        wording=wording,
         plots={name: _svg(name, *drawing) for name, drawing in drawings.items()},
         figure=figure,
         version=_core.VERSION,

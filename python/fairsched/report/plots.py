@@ -22,6 +22,7 @@ from fairsched.auditing.policies import EFFICIENT
 from fairsched.prediction.metrics import calibration
 from fairsched.records.text import listed
 from fairsched.report.terminal import printable
+from fairsched.report.wording import named
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"
@@ -54,9 +55,8 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
         ax.axhspan(band - 0.5, band + 0.5, color="#F3F3F3", zorder=0)
     ax.set_xlabel("Mean wait in minutes")
     small = by_group(audit, EFFICIENT)["too_small"]
-    _legend(
-        ax, handles, [_text(label) + (" (too small)" if small[label] else "") for label in labels]
-    )
+    names = [_text(label) + (" (too small)" if small[label] else "") for label in labels]
+    _legend(ax, handles, names, evidence_of(audit).group_column)
     return ax
 
 
@@ -81,9 +81,11 @@ def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
                 linestyle="none",
             )
         )
+    tolerance = settings_of(audit).tolerance
+    ax.axhspan(1 / (1 + tolerance) - 1, tolerance, color="#EEF5FA", zorder=0)
     ax.axhline(0, color="#222222", linewidth=0.8)
     ax.set_xlabel("Cost above the efficient policy's")
-    ax.set_ylabel(f"How much longer {_text(label)} waits")
+    ax.set_ylabel(f"How much longer {_text(named(audit, label), 36)} waits")
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter(PercentFormatter(1))
     _legend(ax, handles, [_text(name) for name in totals.index])
@@ -97,9 +99,12 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
         raise InputError(f"policy is {policy!r}, but must be one of {listed(policies)}")
     ax, labels = _axis(ax), shown_groups(audit)
     colours = dict(zip(labels, COLOURS, strict=False))
+    # By the clock, most slots are empty, so only those in use get a row.
+    clock = evidence_of(audit).day
+    slots = list(range(audit.n_slots)) if clock is None else np.unique(day[policy]).tolist()
     for slot, patients in day.sort_values("show_prob").groupby(policy):
         for place, (group, show_prob) in enumerate(patients[["group", "show_prob"]].to_numpy()):
-            top = int(str(slot)) + 0.56
+            top = slots.index(int(str(slot))) + 0.56
             ax.add_patch(
                 Rectangle(
                     (place, top), 0.94, 0.88, color=colours.get(group, _OTHERS), alpha=0.45, lw=0
@@ -116,10 +121,11 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
                 clip_on=True,
             )
     ax.set_xlim(-0.05, max(day[name].value_counts().max() for name in policies))
-    ax.set_ylim(audit.n_slots + 0.5, 0.5)
+    ax.set_ylim(day_rows(audit) + 0.5, 0.5)
     ax.set_xticks([])
-    ax.set_yticks(range(1, audit.n_slots + 1))
-    ax.set_ylabel("Slot")
+    ticks = [clock.timetable.time(slot) if clock else str(slot + 1) for slot in slots]
+    ax.set_yticks(range(1, len(slots) + 1), ticks)
+    ax.set_ylabel("" if clock else "Slot")
     ax.set_title(_text(policy))
     ax.spines[:].set_visible(False)
     return ax
@@ -144,8 +150,15 @@ def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
     ax.set_ylabel("Came")
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
-    _legend(ax, handles, names)
+    _legend(ax, handles, names, evidence_of(audit).group_column)
     return ax
+
+
+def day_rows(audit: Audit) -> int:
+    """The rows that the example session takes under any policy."""
+    if evidence_of(audit).day is None:
+        return audit.n_slots
+    return int(audit.example[by_policy(audit).index].nunique().max())
 
 
 def shown_groups(audit: Audit) -> list[str]:
@@ -163,11 +176,12 @@ def _axis(ax: Axes | None) -> Axes:
     return ax
 
 
-def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
+def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str], title: str = "") -> None:
     columns = 2 if sum(sorted(map(len, names))[-2:]) < 42 else 1
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
     # The names are set afterwards, as older matplotlibs leave out one that starts with "_".
-    legend = ax.legend(handles, ["-"] * len(names), frameon=False, **place)
+    legend = ax.legend(handles, ["-"] * len(names), frameon=False, alignment="left", **place)
+    legend.set_title(_text(title))
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)
 

@@ -23,6 +23,7 @@ SETTINGS = """\
 # The settings of a synthetic clinic, as a model for your own. A flag overrules any of them.
 group = "race"
 against = "Black"    # compare this group with everyone else
+visit_minutes = 19   # the mean of a visit whose type is not known
 visit_cv = 0.4       # a visit's standard deviation over its mean; without it, the history's
 # time_zone = "America/New_York"    # for exports whose times are in UTC
 
@@ -64,12 +65,12 @@ def demo(
     templates
         A folder to write the history, the requests and ``clinic.toml`` to, as models for your own.
     threads, seed, progress
-        As in :func:`solve`.
+        As in :func:`solve`. The clinic is the same for every seed.
     """
     threads, seed = inputs.as_threads(threads), inputs.as_integer("seed", seed, 0, 2**32 - 1)
     planning, auditing = stages(as_progress(progress), 1, 2)
     paths = [] if templates is None else _free_paths(templates)
-    past, requests = synthetic_clinic(seed), _with_visit_types(synthetic_requests(N_REQUESTS, seed))
+    past, requests = synthetic_clinic(), _with_visit_types(synthetic_requests(N_REQUESTS))
     if paths:
         write_table(past, paths[0])
         write_table(requests, paths[1])
