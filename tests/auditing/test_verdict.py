@@ -41,14 +41,15 @@ def test_a_clear_but_small_gap_is_not_unfair_unless_the_tolerance_says_so(audite
     rows = held_out(0, [0.715, 0.72], 60_000, 1, variance=0.006)
     found = audited(rows, "efficient")
     assert group_figures(found, "efficient", "0")["disparity_low"] > 0
-    assert (found.verdict, found.flagged, found.cure) == ("within tolerance", False, None)
+    assert (found.verdict, found.flagged, found.cure) == ("within tolerance", True, None)
     assert "No cure is needed" in said(found)
-    assert found.rerun(tolerance=0.001).flagged
+    assert next_steps(found)[0].why.startswith("To use the cheapest schedule")
+    assert found.rerun(tolerance=0.001).verdict == "unfair"
 
 
 def test_a_policy_is_no_cure_just_because_its_gap_is_not_significant(audited):
     found = audited(held_out(3, [0.6, 0.8], 250, 1), draws=1000)
-    assert found.flagged
+    assert found.verdict == "unfair"
     assert group_figures(found, "long-run", "0")["disparity_p_value"] > 0.05
     assert found.cure is None
     assert "No policy is shown" in said(found)

@@ -15,7 +15,7 @@ from fairsched.auditing.evidence import Evidence
 from fairsched.auditing.policies import Policy, chosen_policies
 from fairsched.auditing.resampling import Row
 from fairsched.auditing.settings import Settings
-from fairsched.auditing.verdict import UNFAIR, Judge
+from fairsched.auditing.verdict import Judge
 
 _SET_BY_THE_DAY = "n_slots", "slot_minutes", "visit_cv", "visit_lengths"
 
@@ -98,8 +98,8 @@ class Audit:
 
     @property
     def flagged(self) -> bool:
-        """Whether the verdict is ``"unfair"``."""
-        return self.verdict == UNFAIR
+        """Whether the efficient policy leaves a realised gap beyond chance, however small."""
+        return bool(self._judge.rows()["clear"].any())
 
     @property
     def focus(self) -> str | None:
@@ -108,7 +108,7 @@ class Audit:
 
     @property
     def cure(self) -> str | None:
-        """If flagged, the cheapest policy whose intervals show the gaps within the tolerance."""
+        """If unfair, the cheapest policy whose intervals show the gaps within the tolerance."""
         return self._judge.cure
 
     @property

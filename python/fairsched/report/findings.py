@@ -14,7 +14,7 @@ from fairsched.auditing.lookup import (
     settings_of,
 )
 from fairsched.auditing.policies import EFFICIENT, GROUP_FAIR, LABELLED
-from fairsched.auditing.verdict import WITHIN_TOLERANCE
+from fairsched.auditing.verdict import UNFAIR, WITHIN_TOLERANCE
 from fairsched.records.text import counted, listed
 from fairsched.report.wording import (
     day_text,
@@ -43,8 +43,8 @@ def findings(audit: Audit) -> list[str]:
             *small,
         ]
     verdict = _verdict(audit, focus)
-    opening = [*verdict, *small] if audit.flagged else [*small, *verdict]
-    advice = _cure(audit, focus) if audit.flagged else _needless_cure(audit, focus)
+    opening = [*verdict, *small] if audit.verdict == UNFAIR else [*small, *verdict]
+    advice = _cure(audit, focus) if audit.verdict == UNFAIR else _needless_cure(audit, focus)
     return [*opening, *advice, _assumed(audit)]
 
 
@@ -90,7 +90,7 @@ def _verdict(audit: Audit, focus: str) -> list[str]:
         f"minutes against {row['others_wait'] * minutes:.1f} for everyone else, which is "
         f"{longer_share(row)} ({interval(audit, row)})"
     )
-    if audit.flagged:
+    if audit.verdict == UNFAIR:
         beyond = f", and beyond {tolerance}" * bool(settings.tolerance)
         return [f"The cheapest overbooking would be unfair here: {waits}{beyond}."]
     among = "Among the larger groups, the" if judge.striking else "The"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fairsched.auditing import Audit
 from fairsched.auditing.lookup import evidence_of, judge_of, settings_of
 from fairsched.auditing.policies import EFFICIENT
-from fairsched.auditing.verdict import WITHIN_TOLERANCE
+from fairsched.auditing.verdict import UNFAIR, WITHIN_TOLERANCE
 from fairsched.planning.clinic import LONG_RUN
 from fairsched.records.text import cell_text
 from fairsched.scheduling.problem import DEFAULT_COSTS
@@ -27,7 +27,7 @@ class Step(NamedTuple):
 def advised_policy(audit: Audit) -> str:
     """The cure, or else the nearest thing to one, or else the cheapest schedule."""
     judge = judge_of(audit)
-    return (judge.cure or judge.closest if audit.flagged else None) or EFFICIENT
+    return (judge.cure or judge.closest if audit.verdict == UNFAIR else None) or EFFICIENT
 
 
 def next_steps(audit: Audit) -> list[Step]:
@@ -40,7 +40,7 @@ def next_steps(audit: Audit) -> list[Step]:
         aim = f"To cure the gap with the {policy} policy"
     elif policy != EFFICIENT:
         aim = f"To narrow the gap with the {policy} policy, until a longer history shows a cure"
-    elif audit.flagged:
+    elif audit.verdict == UNFAIR:
         instead = "consider not overbooking" if judge_of(audit).tried else "audit the fair ones too"
         aim = f"No policy that was tried is a cure, so {instead}. To overbook all the same"
     else:
