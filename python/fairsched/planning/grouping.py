@@ -36,8 +36,11 @@ def find_groups(patients: Requests, clinic: Clinic) -> tuple[list[str] | None, R
         )
     remarks = used(column, "group") + noted(*notes) + _misspelt(clinic, set(written), column)
     group_of = dict(zip(written, labels, strict=True))
+    # Setting a label against the rest has already warned of those that look like it.
+    chosen = None if clinic.against is None else label_key(clinic.against)
     for rare, common in nearly_alike(written):
-        if group_of[rare] != group_of[common]:
+        is_warned = chosen in (label_key(rare), label_key(common))
+        if group_of[rare] != group_of[common] and not is_warned:
             merge = option("merge", repr({rare: common}), flag=f"--merge '{rare}={common}'")
             remarks += warned(
                 f"in {quoted(column)}, {quoted(rare)} and {quoted(common)} nearly match, and count "

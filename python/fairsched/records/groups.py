@@ -14,6 +14,7 @@ from fairsched._base.errors import InputError, option
 from fairsched.records.remarks import WARNING
 from fairsched.records.roles import is_number
 from fairsched.records.sides import is_declined, look_alikes
+from fairsched.records.suspects import nearly_alike
 from fairsched.records.table import Table
 from fairsched.records.text import MISSING_LABEL, cell_text, counted, label_key, listed, quoted
 
@@ -92,14 +93,17 @@ def _against(
     if declined == others:  # such as "Yes" and "Not recorded", where the second stands for no
         declined = []
     rest, notes = [own for own in others if own not in declined], []
-    if rest and (labels == chosen).any():
+    is_present = (labels == chosen).any()
+    if rest and is_present:
         notes.append(f"In {where}, {quoted(chosen)} is compared with {listed(rest)}.")
     if declined:
         notes.append(
             f"Those who gave no answer ({listed(declined)}) are on neither side, under the label "
             f"{MISSING_LABEL}."
         )
-    if not is_banded and (alike := look_alikes(chosen, rest)):
+    # If the chosen label is absent and one nearly matches it, the slip is in the chosen one.
+    suspects = [own for own in rest if is_present or not nearly_alike([chosen, own, own])]
+    if not is_banded and (alike := look_alikes(chosen, suspects)):
         merge = dict.fromkeys(alike[:_MOST_ADVISED], chosen)
         flag = " ".join(f"--merge {shlex.quote(f'{label}={chosen}')}" for label in merge)
         notes.append(
