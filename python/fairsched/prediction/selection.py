@@ -63,6 +63,7 @@ def select(
 ) -> Selection:
     """Score each candidate on rows that it was not fitted to, and keep the best."""
     scores = {name: np.zeros(len(showed)) for name in candidates}
+    silent: set[str] = set()
     splits = _splits(showed, folds, seed)
     for fold, (fit, held) in enumerate(splits):
         encoding, matrix = Encoding.fit(features.iloc[fit], showed[fit])
@@ -71,7 +72,10 @@ def select(
             fitted = Fitted(_fitted(candidate, matrix, showed[fit]))
             # Naive Bayes divides by zero if no feature varies, and then has nothing to say.
             with np.errstate(divide="ignore", invalid="ignore"):
-                scores[name][held] = np.nan_to_num(fitted.score(held_matrix))
+                own = fitted.score(held_matrix)
+            scores[name][held] = np.nan_to_num(own)
+            if np.isnan(own).any():
+                silent.add(name)
             if progress:
                 progress((fold + done / len(candidates)) / len(splits))
 
@@ -80,7 +84,7 @@ def select(
     table = pd.DataFrame(
         {"candidate": name} | _scores(showed, p, splits) for name, p in predicted.items()
     )
-    best = list(candidates)[int(np.argmin(table["brier"]))]
+    best = list(candidates)[int(np.argmin(table["brier"] + table["candidate"].isin(silent)))]
     return Selection(best, candidates[best], curves[best], table)
 
 
