@@ -90,4 +90,6 @@ def _same_file(target: Path, source: object) -> bool:
     if not isinstance(source, str | os.PathLike):
         return False
     other = as_path(source)
+    if other.is_dir():
+        return other.resolve() in target.resolve().parents
     return other.exists() and target.samefile(other)

@@ -39,7 +39,12 @@ MOST_PRINTED = 10
 )
 @shared.threads_option
 @shared.seed_option
-@click.option("-o", "--output", metavar="FILE", help="Write the requests back with their times.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write the requests back with their times; .json is FHIR.",
+)
 @shared.json_option
 @history_options
 def command(

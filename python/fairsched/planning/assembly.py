@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fairsched.planning import review
+from fairsched.planning.bookings import Diary
 from fairsched.planning.columns import booked_rows
 from fairsched.planning.drafts import Draft
 from fairsched.planning.intake import Intake
@@ -72,6 +73,7 @@ def assemble(
         DeskColumns(requests.name_column(), intake.visits.type_column, intake.split.day),
         _index(source, len(requests)),
         paths,
+        Diary.of(intake),
     )
 
 

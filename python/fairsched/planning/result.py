@@ -8,14 +8,16 @@ from typing import Any
 import pandas as pd
 
 from fairsched._base.files import FilePath, atomic_write
+from fairsched.planning.bookings import Diary
 from fairsched.planning.columns import Booked
 from fairsched.planning.grouping import group_name
 from fairsched.planning.session import EVERYONE, OVERTIME, Session, outcomes
 from fairsched.planning.workbook import DeskColumns, workbook_bytes
-from fairsched.records import check_table_output, write_table
+from fairsched.records import write_table
 from fairsched.records.dates import clock_text
 from fairsched.records.remarks import WARNING
 from fairsched.records.text import counted
+from fairsched.records.writing import check_plan_output, is_fhir_name, write_bookings
 
 _MOST_PRINTED = 3
 
@@ -51,6 +53,7 @@ class Plan:
     _desk: DeskColumns
     _index: "pd.Index[Any]"
     _inputs: tuple[Path, ...]
+    _diary: Diary
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,8 +71,16 @@ class Plan:
         return tuple(note for note in self.notes if note.startswith(WARNING))
 
     def write(self, path: FilePath) -> None:
-        """Write the table as CSV or TSV, or an xlsx workbook to print, whole or not at all."""
-        if check_table_output(path, self._inputs).suffix.lower() != ".xlsx":
+        """Write the plan, whole or not at all, in the format that the name says.
+
+        That is the table as CSV or TSV, an xlsx workbook to print, or for ``.json`` a FHIR Bundle
+        of Appointments, which needs the requests' dates and the clinic's time zone.
+        """
+        target = check_plan_output(path, self._inputs)
+        if is_fhir_name(target):
+            write_bookings(self._diary.bookings(self.sessions, self.columns, path), path)
+            return
+        if target.suffix.lower() != ".xlsx":
             write_table(self._booked.cells, path)
             return
         data = workbook_bytes(self, self._booked, self._desk, path)

@@ -14,6 +14,7 @@ from fairsched._base.files import FilePath, as_path, check_output
 from fairsched._base.progress import Progress, as_progress, part_of, stages
 from fairsched.planning import long_run
 from fairsched.planning.assembly import assemble, solved_sessions
+from fairsched.planning.bookings import Diary
 from fairsched.planning.clinic import LONG_RUN, Clinic, ClinicSource, read_clinic
 from fairsched.planning.drafts import draft_sessions
 from fairsched.planning.earlier import check_time_zone, earlier_times
@@ -22,9 +23,9 @@ from fairsched.planning.result import Plan
 from fairsched.planning.solving import Search, solve_sessions
 from fairsched.planning.sources import open_sources
 from fairsched.planning.timetable import make_calendar
-from fairsched.records import check_table_output
 from fairsched.records.reading import Source
 from fairsched.records.remarks import Remarks, noted
+from fairsched.records.writing import check_plan_output, is_fhir_name
 from fairsched.scheduling import Costs, Ledger
 
 if TYPE_CHECKING:
@@ -146,6 +147,8 @@ def plan(
     sources = open_sources(requests, history, model, settings, reading)
     chosen, remarks = _objective(settings, sources.requests.group, has_ledger=ledger is not None)
     intake = take_in(sources, settings, calendar, keep_times=keep_times)
+    if output is not None and is_fhir_name(Path(output)):
+        Diary.of(intake).midnights(output)  # refuses now, and not after training and solving
     earlier, on_earlier = earlier_times(intake, keep=keep_times)
     on_zone = check_time_zone(intake, calendar)
     try:
@@ -222,7 +225,7 @@ def _check_outputs(
         raise InputError(
             f"{option('session')} names an entry in a ledger, so it needs {option('ledger')}"
         )
-    target = None if output is None else check_table_output(output, paths).resolve()
+    target = None if output is None else check_plan_output(output, paths).resolve()
     if isinstance(ledger, str | os.PathLike):
         if check_output(ledger, paths).resolve() == target:
             raise InputError(f"{ledger} cannot be both {option('ledger')} and {option('output')}")

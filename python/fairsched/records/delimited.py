@@ -27,14 +27,20 @@ FORMULA = re.compile(r"'*(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r])")
 """Text that a spreadsheet would run. We write it after an apostrophe, and read it without."""
 
 
-def to_utf8(data: bytes, source: str) -> bytes:
-    """Re-encode by the byte-order mark, or else as UTF-8 with any stray bytes in cp1252."""
+def wide_encoding(data: bytes) -> str | None:
+    """The kind of UTF-16 or UTF-32 that a byte-order mark or a pattern of zeros shows, if any."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if encoding is None and max(even, odd) > len(head) / 4 > 10 * min(even, odd):
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-    if encoding:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return encoding
+
+
+def to_utf8(data: bytes, source: str) -> bytes:
+    """Re-encode by the byte-order mark, or else as UTF-8 with any stray bytes in cp1252."""
+    head = data[:4096]
+    if encoding := wide_encoding(data):
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:
@@ -42,7 +48,7 @@ def to_utf8(data: bytes, source: str) -> bytes:
                 f"{source} is damaged {encoding.upper()} text: {error.reason}"
             ) from None
     elif len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
-        raise InputError(f"{source} is not a table: expected CSV, TSV, xlsx or Parquet")
+        raise InputError(f"{source} is not a table: expected CSV, TSV, xlsx, Parquet or JSON")
     elif not data.isascii():
         text = data.decode(errors="surrogateescape")
         data = _UNDECODED.sub(lambda run: _as_cp1252(run, source), text).encode()

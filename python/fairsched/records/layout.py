@@ -20,6 +20,8 @@ from fairsched.records.text import cell_text, counted, is_spreadsheet_error, quo
 
 MAX_BYTES = 1 << 30
 MAX_COLUMNS = 2_000
+MAX_ROWS = 20_000_000
+MAX_CELLS = 100_000_000
 _TITLE_ROWS = 40
 _SAMPLE_ROWS = 200
 _CHUNK_ROWS = 20_000
@@ -125,13 +127,20 @@ def distinct_names(header: Iterable[object]) -> list[str]:
     return list(names)
 
 
-def check_size(size: int, source: str) -> None:
+def check_size(size: int, source: str, most: int = MAX_BYTES) -> None:
     """Refuse a file of too many bytes, once unpacked."""
-    if size > MAX_BYTES:
+    if size > most:
         raise InputError(
-            f"{source} holds more than the limit of {MAX_BYTES >> 20:,} MB; "
+            f"{source} holds more than the limit of {most >> 20:,} MB; "
             "export fewer years or columns"
         )
+
+
+def check_length(rows: int, source: str, columns: int = 1) -> None:
+    """Refuse too many rows or cells, in a format whose bytes do not bound them."""
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+        limit = f"{MAX_ROWS:,} rows" if rows > MAX_ROWS else f"{MAX_CELLS:,} cells"
+        raise InputError(f"{source} holds more than the limit of {limit}; export fewer years")
 
 
 def check_width(columns: int, source: str) -> None:

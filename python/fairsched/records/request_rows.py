@@ -54,7 +54,7 @@ _NAMES_A_ROW = re.compile(
     "(patient|pt|client|full|last|sur)*(name|id)?|(visit|appointment|appt|event|slot)?"
     "(type|kind|category|status)|title|subject"
 )
-_REQUEST_ID = re.compile(
+REQUEST_ID = re.compile(
     "(request|req|appointment|appt|booking|visit|encounter|referral|order)(id|number|num|no|ref)"
 )
 
@@ -185,7 +185,7 @@ def _blocked(requests: Requests, patient: str | None) -> tuple[Flags, Remarks]:
 
 def _copies(requests: Requests, patient: str | None) -> tuple[list[int], Remarks]:
     """The rows that repeat a request's id. Without one, equal rows may be two real visits."""
-    ids = requests.named_as(_REQUEST_ID)
+    ids = requests.named_as(REQUEST_ID)
     who = [*ids, *([patient] if patient else []), *requests.named_as(names.FULL_NAME)]
     if not who:
         return [], Remarks()

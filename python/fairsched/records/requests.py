@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fairsched._base.errors import InputError, option
 from fairsched.records import dates, desk, names
-from fairsched.records.reading import Source, read_table
+from fairsched.records.reading import Source, read_table_to_book
 from fairsched.records.roles import find_roles
 from fairsched.records.table import Table
 from fairsched.records.text import MISSING_LABEL, cell_text, listed, name_key, quoted
@@ -179,7 +179,7 @@ def read_requests(
         The clinic's, such as ``"Europe/Lisbon"``. Times that carry another are moved to it.
     """
     workbook = None if sheet else desk.read_sheets(source)
-    table = workbook[0] if workbook else read_table(source, day_first=day_first, sheet=sheet)
+    table = workbook[0] if workbook else read_table_to_book(source, day_first, sheet)
     wanted = {"date": date, "booked": booked, "patient": patient}
     named = {role: found for role, name in wanted.items() if name and (found := table.find(name))}
     if group is not None:
@@ -191,6 +191,7 @@ def read_requests(
         table.day_first if day_first is None else day_first,
         table.separator,
         time_zone=dates.as_time_zone(time_zone, "time_zone") if time_zone else table.time_zone,
+        entries=table.entries,
         named=(table.named if isinstance(table, Requests) else {}) | named,
     )
     return desk.with_changes(requests, workbook[1]) if workbook else requests

@@ -33,6 +33,7 @@ from fairsched.records.xlsx import Mended, mend
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOP_ROWS = 40
+_MAX_PARTS = 10_000
 _RECALCULATE = "open the file in Excel and save it"
 
 
@@ -113,9 +114,18 @@ def _opening(name: str) -> Iterator[None]:
 
 def _open(data: bytes, name: str) -> CalamineWorkbook:
     if data.startswith(_ZIP):
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        check_size(sum(part.file_size for part in parts), name)
+        _check_archive(zipfile.ZipFile(io.BytesIO(data)), name)
     return CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+
+def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
+    parts = archive.infolist()
+    if len(parts) > _MAX_PARTS:
+        raise InputError(f"{name} has {len(parts):,} parts, and the limit is {_MAX_PARTS:,}")
+    check_size(sum(part.file_size for part in parts), name)
+    # calamine would unpack past a size that is stated wrongly, which zipfile reports as damage.
+    if damaged := archive.testzip():
+        raise zipfile.BadZipFile(f"its part {quoted(damaged)} is not as its index says")
 
 
 def _candidates(book: CalamineWorkbook, name: str, wanted: str | None) -> list[str]:

@@ -59,6 +59,8 @@ class Table:
         What was decided or skipped so far. Parsing a column may add to it.
     time_zone
         The clinic's, to which times that carry a zone are moved.
+    entries
+        For requests from FHIR, each row's Appointment, so that it can be written back whole.
     """
 
     source: str
@@ -68,6 +70,7 @@ class Table:
     separator: str | None = None
     whole: "Table | None" = None
     time_zone: str | None = None
+    entries: dict[int, Any] | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -2,18 +2,20 @@
 
 import gzip
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath, atomic_write, check_output
+from fairsched._base.files import FilePath, as_path, atomic_write, check_output
 from fairsched.records.delimited import FORMULA
+from fairsched.records.fhir.bundle import Booking, bundle_bytes
 from fairsched.records.text import cell_text
 from fairsched.records.workbook import Workbook, plain_cells
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+_ENDINGS = "the name must end in .csv, .tsv or .xlsx"
 _NEGATIVE = re.compile(r"-\d+([.,]\d+)?([eE][+-]?\d+)?%?")
 _NEEDS_QUOTES = re.compile(r'^ |[",;\t|\r\n]')
 
@@ -21,9 +23,33 @@ _NEEDS_QUOTES = re.compile(r'^ |[",;\t|\r\n]')
 def check_table_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     """Refuse a path that :func:`write_table` could not write, before any long work."""
     target = check_output(path, inputs)
-    if target.suffix.lower() != ".xlsx" and _text_suffix(target) not in _SEPARATORS:
-        raise InputError(f"cannot write {path}: the name must end in .csv, .tsv or .xlsx")
+    if not _is_table_name(target):
+        raise InputError(f"cannot write {path}: {_ENDINGS}")
     return target
+
+
+def check_plan_output(path: FilePath, inputs: Collection[Path] = ()) -> Path:
+    """The same for a plan, which may also be written as FHIR."""
+    target = check_output(path, inputs)
+    if not is_fhir_name(target):
+        if not _is_table_name(target):
+            raise InputError(f"cannot write {path}: {_ENDINGS}, or for FHIR in .json or .ndjson")
+    elif any(folder.resolve() in target.resolve().parents for folder in inputs):
+        raise InputError(
+            f"cannot write {path}: its folder is an input, and would then hold each Appointment "
+            "twice; choose another"
+        )
+    return target
+
+
+def is_fhir_name(path: Path) -> bool:
+    """Whether a plan is written there as FHIR."""
+    return _text_suffix(path) in (".json", ".ndjson")
+
+
+def write_bookings(bookings: Iterable[Booking], path: FilePath) -> None:
+    """Write a Bundle, or NDJSON if the name says so, whole or not at all."""
+    _write(bundle_bytes(bookings, as_lines=_text_suffix(as_path(path)) == ".ndjson"), path)
 
 
 def write_table(frame: pd.DataFrame, path: FilePath, inputs: Iterable[object] = ()) -> None:
@@ -40,10 +66,17 @@ def write_table(frame: pd.DataFrame, path: FilePath, inputs: Iterable[object] = 
     else:
         rows = zip(*(plain_cells(column) for _, column in frame.items()), strict=True)
         data = _delimited([map(str, frame.columns), *rows], _SEPARATORS[_text_suffix(target)])
+    _write(data, path)
+
+
+def _write(data: bytes, path: FilePath) -> None:
+    is_packed = as_path(path).suffix.lower() == ".gz"
     with atomic_write(path) as scratch:
-        scratch.write_bytes(
-            gzip.compress(data, mtime=0) if target.suffix.lower() == ".gz" else data
-        )
+        scratch.write_bytes(gzip.compress(data, mtime=0) if is_packed else data)
+
+
+def _is_table_name(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" or _text_suffix(path) in _SEPARATORS
 
 
 def _text_suffix(path: Path) -> str:

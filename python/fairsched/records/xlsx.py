@@ -15,9 +15,9 @@ from xml.etree import ElementTree
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
 from fairsched._base.errors import InputError
+from fairsched.records.layout import MAX_CELLS
 from fairsched.records.text import UNCALCULATED, quoted
 
-MAX_CELLS = 100_000_000
 # A sheet whose rectangle may be this large, and this many times its cells, loses its gaps.
 _LARGE, _SPARSE = 500_000, 30
 
