@@ -64,11 +64,12 @@ def test_what_only_looks_like_something_else(content, name, tmp_path):
     ("content", "message"),
     [
         ("[]", "JSON without any records"),
+        ('// Exported on Monday\n[{"a": 1}]', "line 1 is not valid JSON"),
         ('[["a", "b"], [1, 2]]', "record 1 is not an object"),
         ('[{"a": 1},\n{"a": 2},\n]', "line [23] is not valid JSON"),
         ('{"a": 1}\n{"a": ' + "9" * 5000 + "}", "thousands of digits"),
     ],
-    ids=["empty", "arrays", "comma", "number"],
+    ids=["empty", "comment", "arrays", "comma", "number"],
 )
 def test_refusals(content, message, tmp_path):
     with pytest.raises(fs.InputError, match=message):

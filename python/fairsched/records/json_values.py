@@ -18,7 +18,8 @@ MAX_DEPTH = 100
 MAX_RECORD = 16 << 20
 """The most characters that are parsed at once. A longer document must hold a list to stream."""
 
-_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{"])')
+# Below a comment or a code fence it is still JSON, and gets JSON's error.
+_START = re.compile(r'\s*(?:(?:```|//).*\n\s*)*(\{\s*["}]|\[\s*[\[\]{"])')
 _SPACE = re.compile(r"[\s\ufeff\x1a]*")  # files that were joined keep their marks
 _STRAYS = re.compile("[\udc80-\udcff]+")
 _HALF_CHARACTER = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f]..)", re.IGNORECASE)

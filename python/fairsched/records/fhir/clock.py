@@ -52,9 +52,7 @@ class Clock:
         notes = []
         if self.is_utc and time_zone is None:
             flag = option("time_zone", repr("Area/City"))
-            notes.append(
-                f"The times are in UTC. For a clinic elsewhere, days and hours need {flag}."
-            )
+            notes.append(f"The export is in UTC, and its days and hours stay so without {flag}.")
         if self._moves_utc:
             notes.append("Times in UTC were given the offset of the nearest appointment with one.")
         if self.has_several_zones:
