@@ -1,7 +1,9 @@
 import json
+from dataclasses import replace
 
 import fairsched as fs
 import numpy as np
+import pandas as pd
 import pytest
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.model import MODEL_FILE
@@ -19,6 +21,14 @@ def test_format_1_predicts_what_it_did(kind):
     assert fs.load_model(FIXTURES / f"model-1-{kind}.json").predict(
         REQUESTS, PAST
     ) == pytest.approx(expected, abs=1e-12)
+
+
+def test_format_2_reads_a_history_as_it_did():
+    past = pd.read_csv(PAST)
+    past["code"] = np.where(past.pop("outcome") == "Attended", 2, 4)
+    expected = json.loads((FIXTURES / "model-2-predictions.json").read_text())
+    chances = fs.load_model(FIXTURES / "model-2.json").predict(REQUESTS, past)
+    assert chances == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("name", CANDIDATES)
@@ -63,6 +73,6 @@ def test_damaged_files(tmp_path, damage, message):
 def test_a_tree_that_loops_is_refused(tmp_path):
     content = json.loads(FOREST.read_text())["content"]
     content["scorer"]["trees"][0][3][0] = 0
-    MODEL_FILE.save(tmp_path / "model", content)
+    replace(MODEL_FILE, version=1).save(tmp_path / "model", content)
     with pytest.raises(ValueError, match="out of order"):
         fs.load_model(tmp_path / "model")

@@ -2,11 +2,12 @@ import fairsched as fs
 import numpy as np
 import pandas as pd
 import pytest
+from fairsched.prediction.candidates import shrunk_logistic
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-QUICK = {"candidates": LogisticRegression(C=0.1)}
+QUICK = {"candidates": shrunk_logistic()}
 
 
 def test_the_report(clinic):

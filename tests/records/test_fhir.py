@@ -347,7 +347,7 @@ def test_a_booking_time_in_utc_is_on_the_clinics_clock():
 
 def test_times_that_are_all_in_utc_ask_for_the_zone():
     table = read(appointment(start="2024-03-04T22:00:00Z"))
-    assert any("time_zone='Area/City'" in note for note in table.notes)
+    assert any("time_zone='Area/City'" in note for note in fs.read_history(table).account.notes)
 
 
 def test_a_history_trains_as_its_table_does_and_the_model_knows_nobody(clinic):

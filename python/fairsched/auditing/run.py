@@ -21,7 +21,7 @@ from fairsched.auditing.result import Audit
 from fairsched.auditing.settings import TOLERANCE, Settings
 from fairsched.planning.clinic import Clinic, ClinicSource, read_clinic
 from fairsched.prediction.training import as_history, try_on_held_out
-from fairsched.records import History, read_table
+from fairsched.records import History
 from fairsched.records.lengths import read_visit_lengths
 from fairsched.records.reading import Source
 from fairsched.records.remarks import WARNING
@@ -148,7 +148,14 @@ def audit(
     n_tests = 1 + any(policy.name == NO_SOCIOECONOMIC for policy in chosen)
     tests = [
         try_on_held_out(
-            read, None, protocol, candidates, i == 0, model_seed, part_of(report, i, 2 * n_tests)
+            read,
+            None,
+            protocol,
+            candidates,
+            i == 0,
+            model_seed,
+            part_of(report, i, 2 * n_tests),
+            threads,
         ).test
         for i in range(n_tests)
     ]
@@ -181,10 +188,8 @@ def _read(history: Source, group: str | None, clinic: Clinic, reading: dict[str,
         return as_history(history, reading if group is None else reading | {"group": group})
     if clinic.group is None:
         raise InputError(f"an audit compares groups: name their column with {option('group')}")
-    if clinic.time_zone is not None:
-        table = read_table(history, day_first=reading.get("day_first"), sheet=reading.get("sheet"))
-        history = replace(table, time_zone=clinic.time_zone)
-    return as_history(history, reading | {"group": clinic.group})
+    own = {"group": clinic.group, "time_zone": clinic.time_zone, "clinic": clinic.history}
+    return as_history(history, reading | own)
 
 
 def _observed(given: Any, column: str | None) -> tuple[ArrayLike | None, list[str]]:

@@ -36,8 +36,26 @@ _OPTIONS = [
         help="How to read 01/02/2024, if no date in the file settles it.",
     ),
     click.option("--sheet", metavar="NAME", help="The worksheet of an Excel file."),
+    click.option(
+        "--cancelled",
+        metavar="COLUMN",
+        multiple=True,
+        help="A column that marks past rows to leave out. Repeatable.",
+    ),
+    click.option("--since", metavar="DATE", help="The first day of the history to use."),
+    click.option("--until", metavar="DATE", help="The last day of the history to use."),
 ]
-_NAMES = (*_COLUMNS, *_VALUES, *_COLUMN_LISTS, "keep_same_day", "day_first", "sheet")
+_NAMES = (
+    *_COLUMNS,
+    *_VALUES,
+    *_COLUMN_LISTS,
+    "keep_same_day",
+    "day_first",
+    "sheet",
+    "cancelled",
+    "since",
+    "until",
+)
 
 
 def history_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -60,9 +60,12 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return lambda command: functools.reduce(lambda done, add: add(done), reversed(options), command)
 
 
+clinic_option = click.option(
+    "--clinic", metavar="FILE", help="A clinic.toml. Any flag overrules it."
+)
 hours_options = _together(
     click.option("--hours", metavar="PERIODS", help="Such as 08:00-12:00,13:00-17:00."),
-    click.option("--clinic", metavar="FILE", help="A clinic.toml. Any flag overrules it."),
+    clinic_option,
     click.option(
         "--visit-minutes",
         type=Amount(1, 1440),
@@ -72,6 +75,7 @@ hours_options = _together(
 time_zone_option = click.option(
     "--time-zone", metavar="ZONE", help="The clinic's, such as Europe/Lisbon."
 )
+clinic_options = _together(clinic_option, time_zone_option)
 day_options = _together(
     hours_options,
     click.option(

@@ -7,7 +7,13 @@ import click
 from fairsched._base.files import check_output
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
-from fairsched.cli._options import group_option, json_option, seed_option
+from fairsched.cli._options import (
+    clinic_options,
+    group_option,
+    json_option,
+    seed_option,
+    threads_option,
+)
 
 
 @click.command()
@@ -24,30 +30,30 @@ from fairsched.cli._options import group_option, json_option, seed_option
 @seed_option
 @json_option
 @history_options
+@clinic_options
+@threads_option
 def command(
     history: str,
-    group: str | None,
     output: str | None,
     protocol: str,
     without_socioeconomic: bool,
-    seed: int,
     as_json: bool,
     reading: dict[str, Any],
+    **options: Any,
 ) -> None:
     """Learn show probabilities from past appointments, and test them."""
     from fairsched.prediction import train
     from fairsched.report.training import training_data, training_notes, training_tables
 
     if output is not None:
-        check_output(output, [history])
+        check_output(output, [history, options["clinic"]])
     with progress_bar("Training") as progress:
         training = train(
             history,
             protocol=protocol,
             use_socioeconomic=not without_socioeconomic,
-            seed=seed,
             progress=progress,
-            group=group,
+            **options,
             **reading,
         )
     if output is not None:

@@ -11,13 +11,15 @@ from fairsched._base.errors import InputError
 from fairsched._base.inputs import Floats
 from fairsched.planning.columns import CHANCE
 from fairsched.planning.sources import Sources
-from fairsched.records import Requests, outcomes
-from fairsched.records.history import several
+from fairsched.records import History, Requests, checks, statuses
+from fairsched.records.decisions import IGNORE, OPTIONS, Reading, asked_for
+from fairsched.records.outcomes import find_outcomes
 from fairsched.records.remarks import Remarks, noted, rows_text, warned
 from fairsched.records.text import quoted
 from fairsched.records.windows import read_times
 
 _USUAL_COLUMN = "came"
+_UNDECIDED = statuses.UNRECORDED, statuses.PENDING, checks.CONTRADICTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +34,10 @@ class Attendance:
     def came(self, patients: Requests) -> "pd.Series[bool]":
         """Whether each came. A blank is no no-show, as it may not have been filled in yet."""
         meanings = self.meanings.loc[patients.cells.index]
-        if (open_rows := meanings.isin([outcomes.UNRECORDED, outcomes.PENDING])).any():
+        if (open_rows := meanings.isin(_UNDECIDED)).any():
             problem = "does not say whether the patient came; write yes, no or cancelled"
             raise patients.error(open_rows.to_numpy(), self.column, problem)
-        return meanings == outcomes.CAME
+        return meanings == statuses.CAME
 
 
 def read_attendance(sources: Sources, reading: Mapping[str, Any]) -> Attendance:
@@ -45,22 +47,29 @@ def read_attendance(sources: Sources, reading: Mapping[str, Any]) -> Attendance:
         raise InputError(
             f"{day.source} has no column of times; give the file that the schedule was written to"
         )
-    named = reading.get("outcome") if history is None else history.roles["outcome"]
-    column = named if history is None else day.find(_USUAL_COLUMN, str(named))
-    column = column or day.find(_USUAL_COLUMN)
-    values = (several(reading.get(name)) for name in ("attended", "missed", "neither"))
-    is_described = history is None or (column is not None and column == day.find(str(named)))
-    given = outcomes.given_meanings(*values) if is_described else {}
-    found = outcomes.find_outcomes(day, column, given, day.ignored)
+    found, others = find_outcomes(day, _day_reading(day, history, reading))
+    meanings, _ = checks.outcomes_agree(day, found, others, found.meanings, [])
 
     timed, remarks = ~np.isnan(read_times(day, time).minutes), noted(found.summary)
     if not timed.any():
         raise InputError(f"{day.source} has no time in {quoted(time)}")
-    if (untimed := ~timed & (found.meanings == outcomes.CAME)).any():
+    if (untimed := ~timed & (meanings == statuses.CAME)).any():
         rows = rows_text(day.cells.index[untimed])
         remarks += warned(f"not counted, as they came but have no time in {quoted(time)}: {rows}.")
     rows_timed = replace(day.subset(timed), ignored=(*day.ignored, found.column))
-    return Attendance(rows_timed, found.column, pd.Series(found.meanings, day.cells.index), remarks)
+    return Attendance(rows_timed, found.column, pd.Series(meanings, day.cells.index), remarks)
+
+
+def _day_reading(day: Requests, history: History | None, options: Mapping[str, Any]) -> Reading:
+    named = options.get("outcome") if history is None else history.roles["outcome"]
+    column = named if history is None else day.find(_USUAL_COLUMN, str(named))
+    column = day.column(column) if column else day.find(_USUAL_COLUMN)
+    is_described = history is None or (column is not None and column == day.find(str(named)))
+    meanings = {meaning: options.get(name) for meaning, name in OPTIONS.items() if is_described}
+    asked = asked_for({"outcome": column}, {IGNORE: day.ignored}, meanings, ())
+    past = history.statuses if history is not None and is_described else ()
+    known = {own.text: own.meaning for own in past if own.text and own.meaning}
+    return Reading(statuses=known).overruled_by(asked)
 
 
 def planned_chances(patients: Requests) -> tuple[Floats, Remarks]:

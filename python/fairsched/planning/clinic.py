@@ -1,8 +1,5 @@
 """``clinic.toml``: what a clinic would otherwise retype, and the options that overrule it."""
 
-import difflib
-import os
-import tomllib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
@@ -11,21 +8,22 @@ import numpy as np
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
-from fairsched._base.files import FilePath, as_path
+from fairsched._base.files import FilePath
 from fairsched.planning.hours import DAY_MINUTES, WEEKDAYS, Period, parse_hours, weekday_of
 from fairsched.records.dates import as_time_zone
-from fairsched.records.delimited import to_utf8
+from fairsched.records.decisions import Reading
+from fairsched.records.kept_reading import from_data
+from fairsched.records.settings import UNNAMED, as_name, as_table, check_keys, open_settings
+from fairsched.records.settings import ClinicSource as ClinicSource
 from fairsched.records.text import cell_text, name_key, quoted
 from fairsched.scheduling import Costs
 from fairsched.scheduling.simulation import MAX_CV
 from fairsched.scheduling.solution import OBJECTIVES, as_objective
 
 LONG_RUN = "long-run"
-MAX_BYTES = 1 << 20
 
 Week: TypeAlias = Mapping[int | None, tuple[Period, ...]]
 """The hours of each weekday that has its own, from Monday's 0, and under None of the others."""
-ClinicSource: TypeAlias = FilePath | Mapping[str, Any] | None
 _Reader: TypeAlias = Callable[[Any, str], Any]
 
 
@@ -47,9 +45,11 @@ class Clinic:
         The file, for messages.
     overruled
         The settings that come from an option and not from the file.
+    history
+        How its histories are read.
     """
 
-    source: str = "the clinic"
+    source: str = UNNAMED
     overruled: frozenset[str] = frozenset()
     hours: Week = field(default_factory=dict)
     providers: Mapping[str, Week] = field(default_factory=dict)
@@ -66,6 +66,7 @@ class Clinic:
     against: str | None = None
     merge: Mapping[Any, str] = field(default_factory=dict)
     bands: tuple[float, ...] = ()
+    history: Reading = field(default_factory=Reading)
 
     def origin(self, setting: str) -> str:
         """Where a setting came from, as a message should name it."""
@@ -95,56 +96,16 @@ def read_clinic(source: ClinicSource = None, **options: Any) -> Clinic:
 
 
 def _from_source(source: FilePath | Mapping[str, Any]) -> Clinic:
-    if isinstance(source, Mapping):
-        name, content = Clinic.source, source
-    elif isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        content = _load(name)
-    else:
-        raise inputs.invalid("clinic", (), source, "the path of a TOML file, or a mapping")
-    _check_keys(content, _READERS, name)
-    return Clinic(name, **{key: _READERS[key](content[key], f"{name}: {key}") for key in content})
-
-
-def _load(name: str) -> dict[str, Any]:
-    with as_path(name).open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name} is over {MAX_BYTES >> 20} MB, so it is not a clinic's settings")
-    text = to_utf8(data, name).decode(errors="replace").replace("\N{NO-BREAK SPACE}", " ")
-    try:
-        return tomllib.loads("\n".join(text.splitlines()))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{name} is not valid TOML: {error}. Hours and other text go in straight quotation "
-            'marks, as in hours = "08:00-12:00".'
-        ) from None
+    name, content = open_settings(source)
+    _check_keys(content, [*_READERS, "history"], name)
+    settings = {
+        key: _READERS[key](content[key], f"{name}: {key}") for key in content if key != "history"
+    }
+    return Clinic(name, **settings, history=from_data(content.get("history", {}), name))
 
 
 def _check_keys(table: Any, known: Collection[str], where: str) -> None:
-    for key in _table(table, where):
-        if key in known:
-            continue
-        close = difflib.get_close_matches(str(key).lower(), known, n=1, cutoff=0.75)
-        if key in _READERS:
-            hint = " It belongs at the top, above the first heading in brackets."
-        else:
-            hint = f" Did you mean {close[0]!r}?" if close else ""
-        raise InputError(
-            f"{where} has the unknown key {quoted(key)}.{hint} The keys are {', '.join(known)}."
-        )
-
-
-def _table(value: Any, where: str) -> Mapping[Any, Any]:
-    if not isinstance(value, Mapping):
-        raise inputs.invalid(where, (), value, "a table of names and values")
-    return value
-
-
-def _text(value: Any, where: str) -> str:
-    if not isinstance(value, str | int | float | np.generic) or not cell_text(value):
-        raise inputs.invalid(where, (), value, "a name")
-    return cell_text(value)
+    check_keys(table, known, where, top=_READERS)
 
 
 def _number(least: float, most: float) -> _Reader:
@@ -172,7 +133,7 @@ def _by_name(read: _Reader) -> _Reader:
 
     def read_each(value: Any, where: str) -> dict[str, Any]:
         spellings: dict[str, Any] = {}
-        for name in _table(value, where):
+        for name in as_table(value, where):
             if (other := spellings.setdefault(name_key(name), name)) != name:
                 raise InputError(f"{where} has both {quoted(other)} and {quoted(name)}; keep one")
         return {cell_text(name): read(own, f"{where}.{name}") for name, own in value.items()}
@@ -214,7 +175,7 @@ def _costs(value: Any, where: str) -> dict[str, float]:
 
 
 def _objective(value: Any, where: str) -> str:
-    name = _text(value, where).lower()
+    name = as_name(value, where).lower()
     try:
         return name if name == LONG_RUN else as_objective(name)
     except InputError:
@@ -223,7 +184,9 @@ def _objective(value: Any, where: str) -> str:
 
 
 def _merge(value: Any, where: str) -> dict[Any, str]:
-    return {label: _text(name, f"{where}.{label}") for label, name in _table(value, where).items()}
+    return {
+        label: as_name(name, f"{where}.{label}") for label, name in as_table(value, where).items()
+    }
 
 
 _READERS: dict[str, _Reader] = {
@@ -236,10 +199,10 @@ _READERS: dict[str, _Reader] = {
     "costs": _costs,
     "capacity": lambda value, where: inputs.as_integer(where, value, 1, 2**31),
     "objective": _objective,
-    "by": _several(_text),
+    "by": _several(as_name),
     "time_zone": as_time_zone,
-    "group": _text,
-    "against": _text,
+    "group": as_name,
+    "against": as_name,
     "merge": _merge,
     "bands": _several(lambda value, where: inputs.as_number(where, value)),
 }

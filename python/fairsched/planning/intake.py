@@ -55,9 +55,9 @@ class Intake:
         """The patients' rows with nothing filled in."""
         return self.sources.requests.subset(np.array(self.reasons) == "")
 
-    def chances(self, seed: int, progress: Progress) -> tuple[Floats, Remarks]:
+    def chances(self, seed: int, threads: int | None, progress: Progress) -> tuple[Floats, Remarks]:
         """Each patient's chance of showing. This is the slow step, so it comes last."""
-        return find_chances(self.sources, self.patients, seed, progress)
+        return find_chances(self.sources, self.patients, seed, threads, progress)
 
 
 def take_in(sources: Sources, clinic: Clinic, calendar: Calendar, *, keep_times: bool) -> Intake:

@@ -163,7 +163,7 @@ def plan(
         len(drafts),
         len(drafts) * (chosen == LONG_RUN),
     )
-    show_prob, on_chances = intake.chances(search.seed, training)
+    show_prob, on_chances = intake.chances(search.seed, search.threads, training)
     drafts = [draft.with_chances(show_prob) for draft in drafts]
     problems = [draft.problem for draft in drafts]
     search = search.for_file(problems, chosen)

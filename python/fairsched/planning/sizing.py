@@ -126,7 +126,7 @@ def size(
         sources = open_sources(requests, history, model, settings, reading)
         intake = take_in(sources, settings, calendar, keep_times=False)
         timetable, on_hours = _timetable(intake, calendar)
-        show_prob, on_chances = intake.chances(seed, part_of(progress, 0, 2))
+        show_prob, on_chances = intake.chances(seed, threads, part_of(progress, 0, 2))
         groups, group, visits = intake.groups, sources.requests.group, intake.visits.each
         unused = dict.fromkeys(intake.windows.values(), "not used: a size ignores patients' times")
         remarks = account_for(

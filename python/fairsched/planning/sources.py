@@ -13,7 +13,9 @@ from fairsched._base.inputs import Floats
 from fairsched._base.progress import Progress
 from fairsched.planning.clinic import Clinic
 from fairsched.records import History, Requests, Table, read_history, read_requests
-from fairsched.records.reading import Source, has_sheet, read_table
+from fairsched.records.decisions import Reading
+from fairsched.records.history_reader import open_history
+from fairsched.records.reading import Source, has_sheet
 from fairsched.records.remarks import Remarks, noted, used
 
 if TYPE_CHECKING:
@@ -57,6 +59,7 @@ def open_sources(
         time_zone=clinic.time_zone,
         **{name: reading.get(name) for name in _FOR_REQUESTS},
     )
+    listed = _as_the_clinic_writes(listed, clinic.history)
     if not len(listed):
         raise InputError(f"{listed.source} has no requests below its header")
     given = reading.get("ignore") or ()
@@ -69,10 +72,18 @@ def open_sources(
     from fairsched.prediction import model as models
 
     loaded = model if model is None or isinstance(model, models.Model) else models.load_model(model)
+    stored = clinic.history
+    if loaded is not None:
+        listed = models.in_models_zone(loaded, listed)
+        if not stored.columns_from:
+            stored = replace(
+                models.model_reading(loaded).overruled_by(stored),
+                statuses_from=stored.statuses_from,
+            )
     if history is not None and not isinstance(history, History):
-        table = read_table(history, day_first=reading.get("day_first"), sheet=past_sheet)
-        options = {} if loaded is None else models.history_options(loaded, table)
-        options |= {name: value for name, value in reading.items() if value is not None}
+        table = open_history(history, stored, reading.get("day_first"), past_sheet)
+        options = {name: value for name, value in reading.items() if value is not None}
+        options |= {"clinic": stored, "time_zone": listed.time_zone}
         options["ignore"] = [own for own in ignored if table.find(own) or not listed.find(own)]
         history = _read_history(table, listed, options)
     roles = history.roles if loaded is None else models.model_roles(loaded)
@@ -80,7 +91,7 @@ def open_sources(
 
 
 def find_chances(
-    sources: Sources, patients: Requests, seed: int, progress: Progress
+    sources: Sources, patients: Requests, seed: int, threads: int | None, progress: Progress
 ) -> tuple[Floats, Remarks]:
     """Each patient's chance of showing: from the model, the history, or else their own column."""
     given = patients.chance_columns()
@@ -94,7 +105,7 @@ def find_chances(
 
     history, model, notes = sources.history, sources.model, []
     if model is None:
-        training = train(history, requests=patients, seed=seed, progress=progress)
+        training = train(history, requests=patients, seed=seed, progress=progress, threads=threads)
         model, notes = training.model, training_notes(training)
     elif history is not None:
         notes = account_notes(history.account, len(history), history.show_rate)
@@ -104,10 +115,16 @@ def find_chances(
     return np.asarray(show_prob), noted(*notes) + remarks
 
 
+def _as_the_clinic_writes(requests: Requests, stored: Reading) -> Requests:
+    """The requests with the names of columns, and the order of dates, of the clinic's histories."""
+    if stored.day_first is not None and requests.day_first is None and requests.date_order is None:
+        requests = replace(requests, day_first=stored.day_first)
+    return requests.with_roles({r: c for r, c in stored.roles.items() if r in _FOR_REQUESTS})
+
+
 def _read_history(table: Table, requests: Requests, options: Mapping[str, Any]) -> History:
     # A clinic may hold labels for today's patients and not for past ones.
     group = requests.group and table.find(requests.group)
-    table = replace(table, time_zone=requests.time_zone or table.time_zone)
     return read_history(table, **{**options, "group": group})
 
 

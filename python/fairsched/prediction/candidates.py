@@ -12,7 +12,9 @@ from sklearn.neural_network import MLPClassifier
 from fairsched._base.errors import InputError
 
 
-def named_candidates(candidates: Any, seed: int | None) -> dict[str, Any]:
+def named_candidates(
+    candidates: Any, seed: int | None, threads: int | None = None
+) -> dict[str, Any]:
     """Fresh copies by name, from ``"default"``, ``"paper"``, or one or several classifiers."""
     if isinstance(candidates, str):
         if candidates not in _SETS:
@@ -27,7 +29,14 @@ def named_candidates(candidates: Any, seed: int | None) -> dict[str, Any]:
         }
     if not candidates or not all(hasattr(each, "fit") for each in candidates.values()):
         raise InputError("candidates must be one or more scikit-learn classifiers")
-    return {name: _seeded(clone(candidate), seed) for name, candidate in candidates.items()}
+    return {name: _set_up(clone(own), seed, threads) for name, own in candidates.items()}
+
+
+def shrunk_logistic() -> LogisticRegression:
+    """Logistic regression with ten times the usual penalty."""
+    # scikit-learn 1.10 replaces C with its inverse, alpha.
+    penalty = {"alpha": 10.0} if "alpha" in LogisticRegression().get_params() else {"C": 0.1}
+    return LogisticRegression(max_iter=500, **penalty)
 
 
 def _default() -> dict[str, Any]:
@@ -41,8 +50,7 @@ def _default() -> dict[str, Any]:
         max_features=0.5,
         early_stopping=False,
     )
-    logistic = LogisticRegression(C=0.1, max_iter=500)
-    return {"logistic regression": logistic, "gradient boosting": boosting}
+    return {"logistic regression": shrunk_logistic(), "gradient boosting": boosting}
 
 
 def _paper() -> dict[str, Any]:
@@ -58,7 +66,9 @@ def _paper() -> dict[str, Any]:
 _SETS = {"default": _default, "paper": _paper}
 
 
-def _seeded(estimator: Any, seed: int | None) -> Any:
+def _set_up(estimator: Any, seed: int | None, threads: int | None) -> Any:
     settings = estimator.get_params()
     unset = [name for name in settings if name.endswith("random_state") and settings[name] is None]
-    return estimator.set_params(**dict.fromkeys(unset, seed))
+    jobs = {name: n for name, n in settings.items() if name.endswith("n_jobs") and n}
+    greedy = [name for name, n in jobs.items() if threads and not 0 < n <= threads]
+    return estimator.set_params(**dict.fromkeys(unset, seed), **dict.fromkeys(greedy, threads))

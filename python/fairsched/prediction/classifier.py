@@ -17,6 +17,7 @@ from sklearn.utils.validation import (
 from fairsched._base.errors import InputError
 from fairsched.prediction.candidates import named_candidates
 from fairsched.prediction.selection import select
+from fairsched.prediction.threads import at_most
 
 
 class ShowClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -62,9 +63,10 @@ class ShowClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             )
         showed = outcomes == self.classes_[1]
         candidates = named_candidates(self.candidates, self.random_state)
-        selection = select(features, showed, candidates, self.cv, self.random_state)
+        with at_most(None):
+            selection = select(features, showed, candidates, self.cv, self.random_state)
+            self.predictor_ = selection.fit(features, showed)
         self.best_candidate_, self.cv_results_ = selection.name, selection.scores
-        self.predictor_ = selection.fit(features, showed)
         return self
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:

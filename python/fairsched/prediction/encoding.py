@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any, Self
 
 import numpy as np
@@ -44,9 +45,10 @@ class Number:
             return cls(name, 0, 0, False, 0, 1, False)
         low, middle, high = np.quantile(known, [0.001, 0.5, 0.999], method="nearest").tolist()
         logged = high - middle > 4 * (middle - low) and high - low > 2
+        varies, low, high = high > low, _rounded(low, ROUND_FLOOR), _rounded(high, ROUND_CEILING)
         shaped = _shaped(known, low, high, logged)
         marks_missing = len(values) - len(known) >= FEWEST_ROWS
-        scale = float(shaped.std()) if high > low else 0
+        scale = float(shaped.std()) if varies else 0
         return cls(name, low, high, logged, float(shaped.mean()), scale or 1, marks_missing)
 
     @property
@@ -154,6 +156,11 @@ def _matrix(blocks: list[Matrix], n_rows: int) -> Matrix:
     # scikit-learn's trees compare in single precision, so ours must see the same numbers.
     single = np.hstack(blocks or [np.zeros((n_rows, 1))], dtype=np.float32)
     return single.astype(np.float64)
+
+
+def _rounded(bound: float, rounding: str) -> float:
+    """To four digits, since a bound is some patient's own value, such as where they live."""
+    return float(Context(prec=4, rounding=rounding).create_decimal(repr(bound)))
 
 
 def _shaped(values: Matrix, low: float, high: float, logged: bool) -> Matrix:

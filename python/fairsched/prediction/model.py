@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,27 @@ from fairsched.prediction.encoding import Category, Encoding
 from fairsched.prediction.features import DERIVED, derived_features
 from fairsched.prediction.scorers import scorer_from_data
 from fairsched.prediction.selection import Predictor
-from fairsched.records import History, Requests, Table, read_history, read_requests, read_table
+from fairsched.prediction.threads import at_most
+from fairsched.records import History, Requests, kept_reading, read_history, read_requests
+from fairsched.records.decisions import IGNORE, OF_THE_OUTCOME, Reading
 from fairsched.records.details import Kind, read_detail
 from fairsched.records.reading import Source
 from fairsched.records.remarks import Remarks, noted, used
 from fairsched.records.roles import find_roles, read_roles
 from fairsched.records.text import quoted
 
-MODEL_FILE = Format("model", 1)
 # Roles that say what is known at booking. The time of day is left to the schedule.
 _NAMED_ROLES = ("date", "booked", "patient")
 _REQUEST_ROLES = (*_NAMED_ROLES, "lead", "registered", "born")
+
+
+def _with_reading(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 knew no more of its history than the roles."""
+    reading = kept_reading.to_data(_by_roles(content["roles"]))
+    return {**content, "reading": {"history": reading}}
+
+
+MODEL_FILE = Format("model", 2, [_with_reading])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +49,7 @@ class Model:
 
     _predictor: Predictor
     _roles: Mapping[str, str]
+    _reading: Reading | None = None
 
     @property
     def name(self) -> str:
@@ -62,24 +73,27 @@ class Model:
             A path, a pandas or polars frame, or the result of :func:`read_requests`, whose
             ``notes`` then say what had to be assumed.
         history
-            The same for past appointments. Without it, past attendance is taken to be typical.
+            The same for past appointments, which are read as they were in training. Without
+            them, past attendance is taken to be typical.
         """
         if not isinstance(requests, Requests):
             requests = read_requests(requests)
         if history is not None and not isinstance(history, History):
-            table = read_table(history)
-            history = read_history(table, **history_options(self, table))
-        show_prob, remarks = predict_and_check(self, requests, history)
+            history = read_history(history, clinic=model_reading(self))
+        with at_most(None):
+            show_prob, remarks = predict_and_check(self, in_models_zone(self, requests), history)
         for note in remarks.notes:
             requests.note(note)
         return show_prob
 
     def save(self, path: FilePath) -> None:
         """Write the model as one JSON file, which every later release can load."""
-        predictor = self._predictor
+        predictor, reading = self._predictor, model_reading(self)
+        zone = {"time_zone": reading.time_zone} if reading.time_zone else {}
         content = {
             "name": predictor.name,
             "roles": dict(self._roles),
+            "reading": {**zone, "history": kept_reading.to_data(reading)},
             "features": predictor.encoding.to_data(),
             "scorer": predictor.scorer.to_data(),
             "calibration": [predictor.slope, predictor.intercept],
@@ -97,7 +111,17 @@ def load_model(path: FilePath) -> Model:
         predictor = Predictor(content["name"], encoding, scorer, slope, intercept)
         if math.isnan(predictor.from_matrix(typical).item()):
             raise InputError("it does not predict a number")
-        return Model(predictor, dict(content["roles"]))
+        reading = kept_reading.as_hint(kept_reading.clinic_reading(dict(content["reading"])))
+        return Model(predictor, dict(content["roles"]), reading)
+
+
+def new_model(predictor: Predictor, history: History) -> Model:
+    """A model that keeps as much of its history's reading as it takes to read the next."""
+    reading = history.reading or _by_roles(history.roles)
+    uses = {c: use for c, use in reading.uses.items() if use in (*OF_THE_OUTCOME, IGNORE)}
+    roles = {role: column for role, column in reading.roles.items() if role != "group"}
+    kept = replace(reading, roles=roles, uses=uses, socioeconomic=(), since=None, until=None)
+    return Model(predictor, request_roles(history.roles), kept_reading.as_hint(kept))
 
 
 def model_roles(model: Model) -> dict[str, str]:
@@ -105,10 +129,18 @@ def model_roles(model: Model) -> dict[str, str]:
     return dict(model._roles)
 
 
-def history_options(model: Model, table: Table) -> dict[str, Any]:
-    """The options that give a history's columns the roles that they had in training."""
-    roles = model._roles.items()
-    return {role: name for role, name in roles if role in _NAMED_ROLES and table.find(name)}
+def model_reading(model: Model) -> Reading:
+    """How the history was read in training."""
+    return model._reading or _by_roles(model._roles)
+
+
+def in_models_zone(model: Model, requests: Requests) -> Requests:
+    """The requests on the clock that a model learnt by, unless they were given their own."""
+    return replace(requests, time_zone=requests.time_zone or model_reading(model).time_zone)
+
+
+def _by_roles(roles: Mapping[str, str]) -> Reading:
+    return Reading({role: column for role, column in roles.items() if role in _NAMED_ROLES})
 
 
 def predict_and_check(

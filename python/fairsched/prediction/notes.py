@@ -1,5 +1,7 @@
 """What reading a history decided, and how its model did, as sentences."""
 
+import math
+
 from fairsched.prediction.training import HeldOutTest
 from fairsched.records import Account
 from fairsched.records.remarks import WARNING
@@ -21,12 +23,20 @@ def account_notes(account: Account, rows_used: int, show_rate: float) -> list[st
     ]
 
 
+def model_notes(test: HeldOutTest) -> list[str]:
+    """The account of the history, less the test's warnings, and the model in one line."""
+    notes = account_notes(test.account, test.rows_used, test.show_rate)
+    return [
+        *(note for note in notes if note.removeprefix(WARNING) not in test.warnings),
+        f"Model: {test.name}, AUC {'-' if math.isnan(test.auc) else f'{test.auc:.3f}'}, "
+        f"Brier {test.brier:.4f} against the baseline's {test.baseline_brier:.4f}.",
+    ]
+
+
 def training_notes(test: HeldOutTest) -> list[str]:
-    """The account of the history, the model in one line, and any warnings."""
+    """Those notes, and any warnings that matter to a plan."""
     is_slight = abs(test.held_out["showed"].mean() - test.training_show_rate) < _SLIGHT_DRIFT
     return [
-        *account_notes(test.account, test.rows_used, test.show_rate),
-        f"Model: {test.name}, AUC {test.auc:.3f}, Brier {test.brier:.4f} against the "
-        f"baseline's {test.baseline_brier:.4f}.",
+        *model_notes(test),
         *(own if is_slight and "drifted" in own else WARNING + own for own in test.warnings),
     ]

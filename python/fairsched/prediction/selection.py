@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import expit
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import StratifiedKFold
 
 from fairsched.prediction.encoding import Encoding, Matrix, Outcomes
 from fairsched.prediction.export import exported
 from fairsched.prediction.metrics import auc, brier
 from fairsched.prediction.scorers import Fitted, Scorer
+from fairsched.prediction.splitting import Codes, Fold, folds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +59,12 @@ def select(
     folds: int,
     seed: int | None,
     progress: Callable[[float], object] | None = None,
+    patients: Codes | None = None,
 ) -> Selection:
-    """Score each candidate on rows that it was not fitted to, and keep the best."""
+    """Score each candidate on rows, or whole `patients`, that it has not met, and keep the best."""
     scores = {name: np.zeros(len(showed)) for name in candidates}
     silent: set[str] = set()
-    splits = _splits(showed, folds, seed)
+    splits = folds_of(showed, folds, seed, patients)
     for fold, (fit, held) in enumerate(splits):
         encoding, matrix = Encoding.fit(features.iloc[fit], showed[fit])
         held_matrix = encoding.encode(features.iloc[held])
@@ -88,9 +88,7 @@ def select(
     return Selection(best, candidates[best], curves[best], table)
 
 
-def _scores(
-    showed: Outcomes, show_prob: Matrix, splits: list[tuple[NDArray[np.intp], ...]]
-) -> dict[str, Any]:
+def _scores(showed: Outcomes, show_prob: Matrix, splits: list[Fold]) -> dict[str, Any]:
     """Each metric, and its standard error by how much it varies between the folds."""
     scores: dict[str, Any] = {}
     for metric in auc, brier:
@@ -102,13 +100,6 @@ def _scores(
             f"{metric.__name__}_se": by_fold.sem(),
         }
     return scores
-
-
-def _splits(showed: Outcomes, folds: int, seed: int | None) -> list[tuple[NDArray[np.intp], ...]]:
-    folds = min(folds, int(showed.sum()), int((~showed).sum()))
-    if folds < 2:
-        return []
-    return list(StratifiedKFold(folds, shuffle=True, random_state=seed).split(showed, showed))
 
 
 def _fitted(candidate: Any, matrix: Matrix, showed: Outcomes) -> Any:

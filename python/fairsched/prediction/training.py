@@ -1,7 +1,7 @@
 """Training a model on a history, and testing it honestly."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,21 +10,30 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairsched._base.errors import InputError, option
+from fairsched._base.inputs import as_threads
 from fairsched.prediction import metrics
 from fairsched.prediction.candidates import named_candidates
-from fairsched.prediction.features import DERIVED, history_features, socioeconomic_features
-from fairsched.prediction.leaks import find_leaks
-from fairsched.prediction.model import Model, read_request_roles, request_features, request_roles
+from fairsched.prediction.features import DERIVED, socioeconomic_features
+from fairsched.prediction.leaks import SUSPECT_AUC, UNLIKELY_AUC, least_auc
+from fairsched.prediction.model import (
+    Model,
+    new_model,
+    read_request_roles,
+    request_features,
+    request_roles,
+)
+from fairsched.prediction.screening import screen
 from fairsched.prediction.selection import Predictor, Selection, select
+from fairsched.prediction.splitting import hold_out
+from fairsched.prediction.threads import at_most
 from fairsched.records import Account, History, Requests, read_history, read_requests
-from fairsched.records.history import LEFT_OUT, with_notes
+from fairsched.records.history import with_notes
 from fairsched.records.reading import Source
-from fairsched.records.text import counted, listed, quoted
+from fairsched.records.text import counted, listed
 
-TEST_SHARE = 0.2
-FEWEST_ROWS = 20
 # A change in the show rate is drift if it is this large, and also three standard errors.
 DRIFT = 0.02
+_FEWEST_TO_DOUBT = 15
 _PROTOCOLS = {"default": 3, "paper": 10}
 
 
@@ -74,7 +83,7 @@ class Training(HeldOutTest):
     importance
         The rise in the Brier score when each feature is shuffled.
     warnings
-        Reasons to distrust the model.
+        Reasons to distrust the model, and the reading of the history.
     """
 
     model: Model
@@ -96,6 +105,7 @@ def train(
     use_socioeconomic: bool = True,
     seed: int = 0,
     progress: Callable[[float], object] | None = None,
+    threads: int | None = None,
     **reading: Any,
 ) -> Training:
     """Learn calibrated show probabilities from past appointments.
@@ -118,24 +128,35 @@ def train(
         Seeds the folds, any random split, and the classifiers.
     progress
         Called with the share done, from 0 to 1.
+    threads
+        The most threads; by default, one a core.
     **reading
-        Options of :func:`read_history`, such as ``group``.
+        Options of :func:`read_history`, such as ``group`` and ``clinic``.
     """
+    threads = as_threads(threads)
     history = as_history(history, reading)
     if requests is not None:
         requests = requests if isinstance(requests, Requests) else read_requests(requests)
         history = _known_before(history, requests)
     report = progress or (lambda share: None)
     trial = try_on_held_out(
-        history, requests, protocol, candidates, use_socioeconomic, seed, lambda s: report(0.75 * s)
+        history,
+        requests,
+        protocol,
+        candidates,
+        use_socioeconomic,
+        seed,
+        lambda s: report(0.75 * s),
+        threads,
     )
     showed, tested = history.rows["showed"].to_numpy(bool), trial.tested
     matrix = tested.encoding.encode(trial.features[trial.held])
-    importance = metrics.importance(
-        tested.from_matrix, matrix, tested.encoding.spans, showed[trial.held], seed
-    )
-    report(0.85)
-    model = Model(trial.selection.fit(trial.features, showed), request_roles(history.roles))
+    with at_most(threads):
+        importance = metrics.importance(
+            tested.from_matrix, matrix, tested.encoding.spans, showed[trial.held], seed
+        )
+        report(0.85)
+        model = new_model(trial.selection.fit(trial.features, showed), history)
     report(1.0)
     return Training(**vars(trial.test), model=model, importance=importance)
 
@@ -159,39 +180,45 @@ def try_on_held_out(
     use_socioeconomic: bool,
     seed: int,
     progress: Callable[[float], object],
+    threads: int | None = None,
 ) -> Trial:
     """Choose and fit a model on part of the history, and predict the rest."""
     if protocol not in _PROTOCOLS:
         raise InputError(f"protocol is {protocol!r}, but must be 'default' or 'paper'")
-    estimators = named_candidates(protocol if candidates is None else candidates, seed)
+    estimators = named_candidates(protocol if candidates is None else candidates, seed, threads)
     showed = history.rows["showed"].to_numpy(bool)
-    held, how = _hold_out(history, at_random=protocol == "paper", seed=seed)
-    features, account = _usable_features(history, requests, use_socioeconomic)
+    held, how, patients = hold_out(history, at_random=protocol == "paper", seed=seed)
+    screening = screen(history, _unwanted(history, requests, use_socioeconomic))
+    features, folds = screening.features, _PROTOCOLS[protocol]
 
-    earlier = features[~held], showed[~held]
-    selection = select(
-        *earlier, estimators, _PROTOCOLS[protocol], seed, lambda s: progress(0.8 * s)
+    earlier, theirs = (
+        (features[~held], showed[~held]),
+        None if patients is None else patients[~held],
     )
-    tested = selection.fit(*earlier)
-    show_prob, came = tested.show_prob(features[held]), showed[held]
+    with at_most(threads):
+        selection = select(*earlier, estimators, folds, seed, lambda s: progress(0.8 * s), theirs)
+        tested = selection.fit(*earlier)
+        show_prob, came = tested.show_prob(features[held]), showed[held]
+    auc = metrics.auc(came, show_prob)
+    warnings = _warnings(showed[~held], came, show_prob) + _too_good(auc, came, screening.aucs)
     held_out = history.rows[held].filter(["showed", "group", "patient"]).assign(show_prob=show_prob)
     training_show_rate = float(showed[~held].mean())
     test = HeldOutTest(
         source=history.source,
         name=selection.name,
-        account=account,
+        account=screening.account,
         rows_used=len(history),
         show_rate=history.show_rate,
         training_show_rate=training_show_rate,
         test=how,
-        auc=metrics.auc(came, show_prob),
+        auc=auc,
         brier=metrics.brier(came, show_prob),
         baseline_brier=metrics.brier(came, training_show_rate),
         candidates=selection.scores,
         held_out=held_out,
         calibration=metrics.calibration(held_out),
         calibration_by_group=metrics.calibration_by_group(held_out),
-        warnings=tuple(_warnings(showed[~held], came, show_prob)),
+        warnings=(*warnings, *screening.warnings),
     )
     return Trial(test, selection, tested, features, held)
 
@@ -221,60 +248,36 @@ def _known_before(history: History, requests: Requests) -> History:
     return replace(earlier, account=replace(history.account, dropped=dropped))
 
 
-def _hold_out(history: History, at_random: bool, seed: int) -> tuple[NDArray[np.bool_], str]:
-    n, showed = len(history), history.rows["showed"].to_numpy(bool)
-    if n < FEWEST_ROWS or min(showed.sum(), (~showed).sum()) < 3:
-        raise InputError(
-            f"{history.source} has {counted(int(showed.sum()), 'show')} and "
-            f"{counted(int((~showed).sum()), 'no-show')} to learn from; training needs at least "
-            f"{FEWEST_ROWS} appointments, and 3 of each outcome"
-        )
-    if not at_random and "date" in history.rows:
-        # Whole days, so that nothing is learnt from the day of a tested appointment.
-        days = history.rows["date"].dt.normalize()
-        first = days.iloc[int(n * (1 - TEST_SHARE))]
-        held = (days >= first).to_numpy()
-        if held.mean() <= 0.5 and 0 < showed[~held].mean() < 1:
-            return held, f"the {counted(int(held.sum()), 'appointment')} from {first:%Y-%m-%d} on"
-    held = np.zeros(n, dtype=bool)
-    order = np.random.default_rng(seed).permutation(n)
-    # Every fifth row of each outcome, so that both parts have both.
-    held[order[np.argsort(showed[order], kind="stable")][:: round(1 / TEST_SHARE)]] = True
-    return held, f"a random {counted(int(held.sum()), 'appointment')}"
-
-
-def _usable_features(
+def _unwanted(
     history: History, requests: Requests | None, use_socioeconomic: bool
-) -> tuple[pd.DataFrame, Account]:
-    features = history_features(history)
-    leaks = find_leaks(features, history.rows["showed"].to_numpy(bool), history.kept)
-    notes = [
-        f"{quoted(name)} is left out: {why}; {option('keep')} uses it."
-        for name, why in leaks.items()
-    ]
-    reasons = dict(leaks)
+) -> dict[str, str]:
+    """The features that this model is not to have, each with the reason."""
+    reasons = {}
+    if requests is not None:
+        derived = request_features(requests, history, request_roles(history.roles))
+        absent = [name for name in DERIVED if name not in derived]
+        absent += [name for name in history.details.columns if not requests.find(name)]
+        reasons = dict.fromkeys(absent, "not in the requests")
     if not use_socioeconomic:
         if not history.socioeconomic:
             raise InputError(
                 f"no column is marked as socio-economic; mark some with {option('socioeconomic')}"
             )
         reasons |= dict.fromkeys(socioeconomic_features(history), "socio-economic")
-    if requests is not None:
-        derived = request_features(requests, history, request_roles(history.roles))
-        for name in features:
-            if not (name in derived if name in DERIVED else requests.find(str(name))):
-                reasons.setdefault(str(name), "not in the requests")
-    features = features.drop(columns=list(reasons), errors="ignore")
-    if features.columns.empty:
-        notes.append("No column can be a feature, so everyone gets the plain show rate.")
-    columns = {
-        column: LEFT_OUT + reasons[column]
-        if column in reasons and column in history.details
-        else role
-        for column, role in history.account.columns.items()
-    }
-    account = replace(history.account, columns=columns, notes=(*history.account.notes, *notes))
-    return features, account
+    return reasons
+
+
+def _too_good(auc: float, came: NDArray[np.bool_], aucs: Mapping[str, float]) -> list[str]:
+    if not (auc >= UNLIKELY_AUC and least_auc(auc, came) >= SUSPECT_AUC):
+        return []
+    if min(came.sum(), (~came).sum()) < _FEWEST_TO_DOUBT:
+        return []
+    strongest = sorted(aucs, key=aucs.__getitem__, reverse=True)[:3]
+    hint = f" The columns that tell most are {listed(strongest)}." if strongest else ""
+    return [
+        f"An AUC of {auc:.2f} is too good to be true, as attendance allows 0.6 to 0.8. Leave out "
+        f"whatever is filled in after booking with {option('ignore')}.{hint}"
+    ]
 
 
 def _warnings(

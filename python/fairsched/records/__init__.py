@@ -1,7 +1,8 @@
 """Users' files and frames as clean tables, with an account of what was done to them."""
 
 from fairsched.records.dates import parse_clock
-from fairsched.records.history import Account, History, read_history
+from fairsched.records.history import Account, History
+from fairsched.records.history_reader import read_history
 from fairsched.records.reading import read_table
 from fairsched.records.requests import Requests, read_requests
 from fairsched.records.table import Table

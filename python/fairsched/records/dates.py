@@ -45,6 +45,8 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?")
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
+# Seconds since 1970, from 2001 to 2039, or thousandths, millionths or billionths of them.
+_SINCE_1970 = re.compile(r"(?:/Date\()?(1\d{9}|2[01]\d{8})(?:\d{3}){0,3}(?:[.,]\d+)?(?:\)/)?")
 
 
 class UnknownOrderError(InputError):
@@ -86,6 +88,17 @@ def is_utc(text: str) -> bool:
     return _zone_seconds(_split(text)[2]) == 0
 
 
+def is_epoch(text: str) -> bool:
+    """Whether text could be a time counted from 1970, as programs store them."""
+    return bool(_SINCE_1970.fullmatch(text))
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether text is a date that stands for none, such as 1900-01-01."""
+    seconds = _day_seconds(_split(text)[0], True)
+    return seconds is not None and math.isnan(seconds)
+
+
 def clock_minutes(text: str, time_zone: str | None = None) -> float | None:
     """The time of day in a time, or in a date and time; None if there is none."""
     if _DAY_FRACTION.fullmatch(text):
@@ -102,6 +115,8 @@ def clock_minutes(text: str, time_zone: str | None = None) -> float | None:
 def is_date(text: str, *, numbers: bool = False) -> bool:
     """Whether text is a date in either order. Bare numbers only count if ``numbers``."""
     day = _split(text)[0]
+    if not numbers and is_epoch(text):
+        return text.startswith("/")
     if not numbers and (day.isdigit() or _SERIAL.fullmatch(day)):
         return False
     return any(_day_seconds(day, day_first) is not None for day_first in (True, False))
@@ -157,6 +172,11 @@ def on_one_clock(
     return np.where(np.abs(shift) > 3600, seconds + shift, seconds)
 
 
+def is_typed(text: str) -> bool:
+    """Whether a date is written as 05/01/2024 is, which a spreadsheet may read in either order."""
+    return bool(_YEAR_LAST.fullmatch(_split(text)[0]))
+
+
 def _in_zone(utc_seconds: NDArray[np.float64], time_zone: str) -> NDArray[np.float64]:
     instants = pd.DatetimeIndex(utc_seconds.astype(np.int64).view("datetime64[s]"), tz="UTC")
     local = instants.tz_convert(time_zone).tz_localize(None)
@@ -164,6 +184,9 @@ def _in_zone(utc_seconds: NDArray[np.float64], time_zone: str) -> NDArray[np.flo
 
 
 def _split(text: str) -> tuple[str, str, str]:
+    if counted := _SINCE_1970.fullmatch(text):
+        instant = dt.datetime.fromtimestamp(int(counted[1]), dt.UTC)
+        return instant.date().isoformat(), instant.time().isoformat(), "Z"
     stamp = _STAMP.fullmatch(text)
     return (stamp["day"], stamp["clock"], stamp["zone"] or "") if stamp else (text, "0", "")
 

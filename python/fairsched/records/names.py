@@ -1,12 +1,19 @@
 """What clinics call their columns.
 
-Patterns are matched against a whole `name_key`: lower case, letters and digits only.
+Patterns are matched against a whole `name_key`: lower case, letters and digits only. Those from
+`any_word` are looked for among a name's words.
 """
 
 import re
 from itertools import chain
 
-from fairsched.records.text import name_key
+from fairsched.records.text import name_key, words
+
+
+def any_word(*alternatives: str) -> re.Pattern[str]:
+    """A pattern for :func:`mentions`: any of these, from the start of a word to the end of one."""
+    return re.compile(rf"\b(?:{'|'.join(alternatives)})\b")
+
 
 _VISIT = "(appointment|appt|apt|visit|encounter|consultation|consult|slot|session|service|clinic)"
 _WHEN = "(date|day|dt|datetime|datetimeutc|dateandtime|dttm|timestamp|ts|at|on|time|when)"
@@ -53,10 +60,32 @@ CAME = re.compile(
 )
 MISSED = re.compile(
     f"{_LEAD}(no(t|n)?(show(ed|n|s)?(up)?|attend(ed|ance)?)|miss(ed)?|dna|absent|fta"
-    f"|failedtoattend){_VISIT}?{_FLAG}"
+    f"|(failedto|not|didnt)(attend|arrive|show|come)(e?d)?){_VISIT}?{_FLAG}"
 )
 STATUS = re.compile(f"(pc|final|attendance|booking)?{_VISIT}?(status|outcome)(name|code|desc)?")
-CANCELLED = re.compile(f"{_LEAD}cancel(l?ed|l?ation)?({_FLAG}|{_WHEN})")
+MISSED_WORD = any_word(
+    r"no ?shows?\w*|dna|miss(ed)?|absent\w*|(not|non|didnt|failed to) ?(attend|arriv|show|come)\w*",
+    r"falt(a|ou)|ausen\w+|inasist\w+|(no|nao) (asist|compare|acud)\w+|nicht ?erschienen",
+    "absence|(non|pas) (venu|honore)e?",
+)
+CAME_WORD = any_word(
+    r"show(ed|n)?|attend(ed|ance)?|came|kept|arrived|asisti\w+|compareceu|erschienen|presente?",
+    "(venu|honore)e?",
+)
+NOT_WORD = any_word("no|not|non|pas|never|nao|nicht|late|early|time")
+STATUS_WORD = any_word("status|outcome|disposition|estado|situa[ct]\\w+|statut|stato|resultado")
+# Words that make a column one of a patient's past or person, or of what a clinic does about it.
+NOT_THIS_VISIT = any_word(
+    r"prev\w*|prior|past|last|ever|hist\w*|hx|count|n|num|total|times|rate|prob\w*|risk|score",
+    r"pred\w*|fees?|charged?|letter|policy|(wait)?list|allowed|can|test|anterior\w*|marital",
+    r"civil|employ\w+|insur\w+|smok\w+|pay\w*|bill\w*|claim|portal|sms|remind\w+",
+)
+BLOCKED_TIME = re.compile(
+    "lunch(break|time|hour)?|(coffee|tea)?break|blocked(time|slot|out)?|(time|schedule)block"
+    "|(busy|provider|doctor)?unavailab(le|ility)|notavailable|(staff|team|practice)meeting"
+    "|admintime|outofoffice|timeoff|donotbook|almuerzo|almo[cç]o|(pause)?d[eé]jeuner|mittags?pause"
+    "|bloque(ad|i)?o|bloqu[eé]|gesperrt"
+)
 PROBABILITY = re.compile("(no)?show(prob(ability)?|chance)(pct|percent)?")
 
 ROW_ID = re.compile(f"{_VISIT}{_ID}|(booking|row|record){_ID}|id|row|index|unnamed0|column1|csn")
@@ -74,7 +103,6 @@ PERSONAL = re.compile(
     f"({_PATIENT}|first|last|full|given|family|middle|sur|fore)*name|.*(ssn|passport|mrn)"
     f"|.*(phone|mobile|email|street|address)(number|no|address|line)?[12]?|{_PATIENT}{_ID}"
 )
-RACE = re.compile(f"{_PATIENT}?(race|ethnicity|ethnic|raceethnicity)(group|category|code|name)?")
 AGE = re.compile(f"{_PATIENT}?age(in)?(years|yrs|group|band|at.*)?")
 AFTER_BOOKING = re.compile(
     "(sms|text|e?mail|call|reminders?)+(was)?(received|sent|delivered)(flag|count)?"
@@ -93,6 +121,11 @@ _KNOWN = re.compile(
 def is_named(name: object, pattern: re.Pattern[str]) -> bool:
     """Whether a column's name fits one of the patterns here."""
     return bool(pattern.fullmatch(name_key(name)))
+
+
+def mentions(name: str, pattern: re.Pattern[str]) -> bool:
+    """Whether a name has such words among its own. This is a hint, for the values to confirm."""
+    return bool(pattern.search(words(name)))
 
 
 def is_known_name(name: object) -> bool:

@@ -1,201 +1,223 @@
-"""Who came, who missed, and whose appointment was neither."""
+"""The column that says who came, and any others that say so too."""
 
-import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fairsched._base.errors import InputError, option
-from fairsched.records import dates, names
+from fairsched._base.inputs import Flags
+from fairsched.records import names
+from fairsched.records.decisions import SECOND_OUTCOME, Reading
+from fairsched.records.statuses import (
+    CAME,
+    MISSED,
+    OPPOSITE,
+    UNRECORDED,
+    answer,
+    holds_statuses,
+    interpret,
+    status_key,
+)
 from fairsched.records.table import Table
-from fairsched.records.text import counted, label_key, listed, name_key, quoted, truth
+from fairsched.records.text import counted, is_blank, listed, quoted
 
-# Any meaning but the first two is also the reason given for leaving a row out.
-CAME, MISSED = "came", "missed"
-CANCELLED, PENDING = "cancelled", "not yet happened"
-UNRECORDED, NEITHER = "no outcome recorded", "neither attended nor missed"
+Meanings = NDArray[np.object_]
 
-_WORDS = {
-    CAME: "fulfilled|arrived(late)?|check(ed)?(in|out)|completed?|attended(ontime|late)?"
-    "|show(ed)?(up)?|came|kept|seen|present|in(exam)?room|roomed|inprogress|codingdone|finished",
-    MISSED: "noshow(ed)?|nocallnoshow|missed(appointment)?|dna|(didnot|didnt|failedto)(attend|show"
-    "|come)(up)?|not(attended|kept)|absent|wasnotbrought",
-    CANCELLED: "(late|patient|pt|clinic|provider|hospital)?cancel(l?ed|l?ation)?(by[a-z]+|late"
-    "|24h|patient|clinic|provider)?|re(scheduled?|booked)|bumped|deleted|void(ed)?|enteredinerror",
-    PENDING: "booked|pending|proposed|waitlist(ed)?|scheduled|requested|(un)?confirmed|future"
-    "|upcoming|planned|tentative|reminderdone|(sms|email|call)confirmed",
-    UNRECORDED: "none|unknown|notrecorded|unrecorded",
-    NEITHER: "left(wo|without)(visit|(being)?seen)|lwbs|chartpulled|insfinissue",
-}
-_PATTERNS = {meaning: re.compile(words) for meaning, words in _WORDS.items()}
-_OPTIONS = {CAME: "attended", MISSED: "missed", NEITHER: "neither"}
+_MOST_LISTED = 20
 
 
-@dataclass(frozen=True)
+class Status(NamedTuple):
+    """A value of the outcome column, what it means (None if that is unknown), and its count."""
+
+    text: str
+    meaning: str | None
+    rows: int
+
+
+class UnknownStatusError(InputError):
+    """An outcome column has values that only the user can explain."""
+
+    def __init__(self, message: str, column: str = "", statuses: Sequence[Status] = ()) -> None:
+        super().__init__(message)
+        self.column, self.statuses = column, tuple(statuses)
+
+
+@dataclass(frozen=True, eq=False)
 class Outcomes:
-    """The meaning of each row's outcome, the column that it is in, and a sentence on both."""
+    """A column's `statuses`, and for each row the position of its own, and its meaning."""
 
     column: str
-    meanings: NDArray[np.object_]
-    summary: str
+    statuses: tuple[Status, ...]
+    codes: NDArray[np.intp]
+    meanings: Meanings
 
     @property
-    def known(self) -> NDArray[np.bool_]:
-        """Which rows were attended or missed."""
-        return np.asarray((self.meanings == CAME) | (self.meanings == MISSED))
-
-
-def given_meanings(
-    attended: Collection[object], missed: Collection[object], neither: Collection[object]
-) -> dict[str, str]:
-    """The user's own mapping, by `_value_key`."""
-    given: dict[str, str] = {}
-    for meaning, values in ((CAME, attended), (MISSED, missed), (NEITHER, neither)):
-        for value in values:
-            if (other := given.setdefault(_value_key(value), meaning)) != meaning:
-                first, second = option(_OPTIONS[other]), option(_OPTIONS[meaning])
-                raise InputError(f"{quoted(value)} is both {first} and {second}")
-    return given
-
-
-def find_outcomes(
-    table: Table, column: str | None, given: Mapping[str, str], ignored: Collection[str]
-) -> Outcomes:
-    """Read the named outcome column, or else the one that can be recognised safely."""
-    if column is not None:
-        return _read(table, table.column(column), given)
-    free = [column for column in table.columns if column not in ignored]
-    kinds = (names.CAME, names.MISSED, names.STATUS)
-    candidates = [c for c in free if any(names.is_named(c, kind) for kind in kinds)]
-    candidates = candidates or [c for c in free if _holds_statuses(table, c)]
-    if not candidates:
-        raise InputError(
-            f"{table.source}: no column seems to say who came; name it with {option('outcome')}. "
-            f"The columns are {listed(table.columns)}."
+    def summary(self) -> str:
+        """Which values were read as which outcome, in a sentence."""
+        came, missed = (
+            listed(sorted(own.text for own in self.statuses if own.meaning == meaning)) or "nothing"
+            for meaning in (CAME, MISSED)
         )
+        return f"In {quoted(self.column)}, {came} means came and {missed} missed."
+
+    def lacks(self, meaning: str) -> bool:
+        """Whether no row has this meaning."""
+        return not (self.meanings == meaning).any()
+
+    def says(self, meaning: str) -> Flags:
+        """The rows that say this outright. A no or a blank only denies the opposite."""
+        is_outright = [bool(own.text) and answer(own.text) is not False for own in self.statuses]
+        return np.asarray((self.meanings == meaning) & np.array(is_outright)[self.codes])
+
+
+def is_known(meanings: Meanings) -> Flags:
+    """Which rows were attended or missed."""
+    return np.asarray((meanings == CAME) | (meanings == MISSED))
+
+
+def find_outcomes(table: Table, reading: Reading) -> tuple[Outcomes, list[Outcomes]]:
+    """The outcome column, named or recognised, and the others to hold it against."""
+    given = {status_key(text): meaning for text, meaning in reading.statuses.items()}
+    free = [c for c in reading.undecided(table) if c != reading.roles.get("group")]
+    if "outcome" in reading.roles:
+        best = _read(table, reading.roles["outcome"], given, reading.statuses_from)
+        seconds = reading.used_as(SECOND_OUTCOME)
+    else:
+        best, *others = _recognise(table, free, given)
+        alike = [c for c in free if _hints_at_outcome(c) or holds_statuses(table, c)]
+        seconds = [*(other.column for other in others), *alike]
+    seconds = [column for column in dict.fromkeys(seconds) if column != best.column]
+    others = [found for column in seconds if (found := _try(table, column, given))]
+    return best, others
+
+
+def is_named_outcome(column: str) -> bool:
+    """Whether a name can hardly be anything but the outcome's."""
+    return any(names.is_named(column, kind) for kind in (names.CAME, names.MISSED, names.STATUS))
+
+
+def _hints_at_outcome(column: str) -> bool:
+    hints = names.MISSED_WORD, names.CAME_WORD, names.STATUS_WORD
+    is_other = names.mentions(column, names.NOT_THIS_VISIT)
+    return not is_other and any(names.mentions(column, hint) for hint in hints)
+
+
+def _recognise(table: Table, free: Sequence[str], given: Mapping[str, str]) -> list[Outcomes]:
+    """The readings of the likeliest columns, the best first."""
     readings, errors = [], []
-    for candidate in candidates:
+    for column in _candidates(table, free, given):
         try:
-            readings.append(_read(table, table.column(candidate), given))
+            readings.append(_read(table, table.column(column), given))
         except InputError as error:
             # An unknown word among real statuses may be a cancellation, so it cannot be passed by.
-            if _holds_statuses(table, candidate):
+            if holds_statuses(table, column):
                 raise
             errors.append(error)
+    if not readings and not given:
+        # Such as a status of the patient, beside a flag with a longer name.
+        flags = [c for c in free if _hints_at_outcome(c) and _yes_means(c)]
+        readings = [found for column in flags if (found := _try(table, column, given))]
     if not readings:
         raise errors[0]
-    readings = [reading for reading in readings if reading.known.any()] or readings
-    # A status tells cancellations from no-shows, and a yes/no flag beside it does not.
-    best = max(readings, key=lambda reading: len(set(reading.meanings) - {UNRECORDED}))
-    for other in readings:
-        if (best.meanings != other.meanings)[best.known & other.known].any():
-            raise InputError(
-                f"{table.source}: {quoted(best.column)} and {quoted(other.column)} disagree on "
-                f"who came; choose one with {option('outcome')}"
-            )
-    return best
+
+    def rank(own: Outcomes) -> tuple[int, int]:
+        # A status tells cancellations from no-shows, and a yes/no flag beside it does not.
+        meanings = {status.meaning for status in own.statuses} - {UNRECORDED}
+        return len(meanings & set(OPPOSITE)), len(meanings)
+
+    return sorted(readings, key=rank, reverse=True)
 
 
-def find_cancellations(table: Table, columns: Collection[str]) -> dict[str, NDArray[np.object_]]:
-    """Columns beside the outcome that rule rows out, each with its reason for a row or None."""
-    found = {}
-    for column in columns:
-        flag = names.is_named(column, names.CANCELLED)
-        if flag or (names.is_named(column, names.STATUS) and _holds_statuses(table, column)):
-            values = table.distinct(column)
-            reasons = (
-                CANCELLED if flag and (truth(text) or dates.is_date(text)) else _word_meaning(text)
-                for text in values.texts
-            )
-            found[column] = values.spread(
-                (reason if reason in (CANCELLED, PENDING, NEITHER) else None for reason in reasons),
-                object,
-            )
-    return found
+def _candidates(table: Table, free: Sequence[str], given: Mapping[str, str]) -> list[str]:
+    def has_given(column: str) -> bool:
+        keys = {status_key(text) for text in table.sample(column)}
+        return 0 < len(keys) <= _MOST_LISTED and wanted <= keys
 
-
-def _read(table: Table, column: str, given: Mapping[str, str]) -> Outcomes:
-    values = table.distinct(column)
-    spelled = {_value_key(text): text for text in reversed(values.texts) if text}
-    meanings = _interpret(column, spelled, given)
-    if unknown := {key for key, meaning in meanings.items() if meaning is None}:
-        keys = values.spread(map(_value_key, values.texts), object)
-        raise _unknown_error(table, column, keys, {key: spelled[key] for key in sorted(unknown)})
-    blank = given.get("", UNRECORDED)
-    by_text = [meanings[_value_key(text)] if text else blank for text in values.texts]
-
-    def spellings(meaning: str) -> str:
-        texts = sorted(spelled[key] for key in meanings if meanings[key] == meaning)
-        return listed(texts + ([""] if blank == meaning else [])) or "nothing"
-
-    summary = f"In {quoted(column)}, {spellings(CAME)} means came and {spellings(MISSED)} missed."
-    return Outcomes(column, values.spread(by_text, object), summary)
-
-
-def _interpret(
-    column: str, spelled: Mapping[str, str], given: Mapping[str, str]
-) -> dict[str, str | None]:
-    meanings = {key: given.get(key) or _word_meaning(text) for key, text in spelled.items()}
-    opposite = {CAME: MISSED, MISSED: CAME}
-    undecided = [key for key, meaning in meanings.items() if meaning is None]
-    decided = {meaning for meaning in meanings.values() if meaning in opposite}
-    named = {meaning for key, meaning in given.items() if key in spelled and meaning in opposite}
-    if len(undecided) == len(named) == 1 and decided == named and "" not in given:
-        # Of two values, naming one settles the other.
-        meanings[undecided[0]] = opposite[named.pop()]
-    elif not any(meaning in opposite for key, meaning in given.items() if key):
-        yes = next((m for m, kind in _POLARITIES if names.is_named(column, kind)), None)
-        # Among other numeric codes, 0 and 1 need not be no and yes.
-        if yes and not any(key.isdigit() for key in undecided):
-            for key, meaning in (("yes", yes), ("no", opposite[yes])):
-                if key in undecided:
-                    meanings[key] = meaning
-    return meanings
-
-
-_POLARITIES = ((CAME, names.CAME), (MISSED, names.MISSED))
-
-
-def _unknown_error(
-    table: Table, column: str, keys: NDArray[np.object_], unknown: Mapping[str, str]
-) -> InputError:
-    if set(unknown) == {"yes", "no"}:
-        return InputError(
-            f"{table.source}, column {quoted(column)}: cannot tell whether "
-            f"{quoted(unknown['yes'])} means that the patient came; "
-            f"pass {option('attended', quoted(unknown['yes']))} "
-            f"or {option('missed', quoted(unknown['yes']))}"
-        )
-    shown = [
-        f"{quoted(text)} ({counted(int((keys == key).sum()), 'row')}, "
-        f"first row {table.cells.index[(keys == key).argmax()]})"
-        for key, text in list(unknown.items())[:20]
-    ]
-    rest = f" and {len(unknown) - len(shown):,} more" if len(unknown) > len(shown) else ""
-    return InputError(
-        f"{table.source}, column {quoted(column)}: unknown status {', '.join(shown)}{rest}. "
-        f"Map each with {option('attended', 'VALUE')}, {option('missed', 'VALUE')}, or "
-        f"{option('neither', 'VALUE')} to leave its rows out."
+    wanted = {key for key, meaning in given.items() if meaning in OPPOSITE and not is_blank(key)}
+    named = [column for column in free if is_named_outcome(column)]
+    if found := named or [column for column in free if holds_statuses(table, column)]:
+        return found
+    hinted = [c for c in free if _hints_at_outcome(c) and table.sample(c)]
+    hinted = [c for c in hinted if len(set(table.sample(c))) <= _MOST_LISTED]
+    mapped = [column for column in free if wanted and has_given(column)]
+    readable = [column for column in hinted if _try(table, column, given)]
+    # Any flag has a 1 and a 0, so those prove nothing.
+    coded = mapped if any(answer(key) is None for key in wanted) else []
+    for found in [c for c in hinted if c in mapped], readable, coded, hinted:
+        if len(found) == 1 or (found and found is readable and not wanted):
+            return found
+    raise InputError(
+        f"{table.source}: no column seems to say who came; name it with {option('outcome')}. "
+        f"The columns are {listed(table.columns)}."
     )
 
 
-def _value_key(value: object) -> str:
-    """Equal for two spellings of a status, and for all spellings of yes, and of no."""
-    key = label_key(value)
-    if key in ("1", "0", "y", "n", "yes", "no", "true", "false", "1.", "0.") or (
-        len(key) > 1 and truth(key) is not None
-    ):
-        return "yes" if truth(key) else "no"
-    return {"t": "yes", "f": "no"}.get(key, key.rstrip(".") or key)
+def _try(table: Table, column: str, given: Mapping[str, str]) -> Outcomes | None:
+    """A column's own reading. The user's mapping may have been meant for another column."""
+    if len(set(table.sample(column))) > _MOST_LISTED:
+        return None
+    for mapping in {}, given:
+        try:
+            return _read(table, column, mapping)
+        except UnknownStatusError:
+            continue
+    return None
 
 
-def _word_meaning(text: str) -> str | None:
-    key = name_key(re.sub(r"^[x^]\s", "", text))  # OpenEMR puts a symbol first, and one is a letter
-    return next((meaning for meaning, words in _PATTERNS.items() if words.fullmatch(key)), None)
+def _read(table: Table, column: str, given: Mapping[str, str], only_from: str = "") -> Outcomes:
+    values = table.distinct(column, literally=True)
+    keys = [status_key(text) for text in values.texts]
+    keys = [
+        key if key in given or not is_blank(t) else ""
+        for key, t in zip(keys, values.texts, strict=True)
+    ]
+    spelled = {key: text for key, text in reversed([*zip(keys, values.texts, strict=True)]) if key}
+    meanings = interpret(spelled, given, _yes_means(column), guess=not only_from)
+    meanings[""] = given.get("", UNRECORDED)
+    positions = {key: position for position, key in enumerate(sorted(meanings))}
+    codes = values.spread((positions[key] for key in keys), np.intp)
+    counts = np.bincount(codes, minlength=len(positions)).tolist()
+    statuses = [
+        Status(spelled.get(key, ""), meanings[key], counts[i]) for key, i in positions.items()
+    ]
+    if None in meanings.values():
+        problem = _unknown_problem(statuses, table.cells.index.to_numpy(), codes, only_from)
+        message = f"{table.source}, column {quoted(column)}: {problem}"
+        raise UnknownStatusError(message, column, statuses)
+    by_row = np.array([status.meaning for status in statuses], dtype=object)[codes]
+    return Outcomes(column, tuple(statuses), codes, by_row)
 
 
-def _holds_statuses(table: Table, column: str) -> bool:
-    meanings = {_word_meaning(text) for text in table.sample(column)}
-    return CAME in meanings and (MISSED in meanings or CANCELLED in meanings)
+def _yes_means(column: str) -> str | None:
+    if names.is_named(column, names.CAME):
+        return CAME
+    if names.is_named(column, names.MISSED) or names.mentions(column, names.MISSED_WORD):
+        return MISSED
+    is_denied = names.mentions(column, names.NOT_WORD)
+    return CAME if names.mentions(column, names.CAME_WORD) and not is_denied else None
+
+
+def _unknown_problem(
+    statuses: Sequence[Status], rows: NDArray[np.int64], codes: NDArray[np.intp], only_from: str
+) -> str:
+    unknown = {code: own for code, own in enumerate(statuses) if own.meaning is None}
+    answers = {answer(own.text): quoted(own.text) for own in unknown.values()}
+    if set(answers) == {True, False} and not only_from:
+        return (
+            f"cannot tell whether {answers[True]} means that the patient came; "
+            f"pass {option('attended', answers[True])} or {option('missed', answers[True])}"
+        )
+    shown = [
+        f"{quoted(own.text)} ({counted(own.rows, 'row')}, first row {rows[codes == code][0]})"
+        for code, own in list(unknown.items())[:_MOST_LISTED]
+    ]
+    rest = f" and {len(unknown) - len(shown):,} more" if len(unknown) > len(shown) else ""
+    keep = f"Give each a meaning under [history.statuses] in {only_from}, or map it"
+    return (
+        f"unknown status {', '.join(shown)}{rest}. {keep if only_from else 'Map each'} with "
+        f"{option('attended', 'VALUE')}, {option('missed', 'VALUE')}, or "
+        f"{option('neither', 'VALUE')} to leave its rows out."
+    )

@@ -39,11 +39,6 @@ _TO_BOOK = re.compile(
 _BLOCK_FLAG = re.compile(
     "(is)?(unavailab(le|ility)|block(ed)?(time|slot|out)?|timeblock|break|timeoff)(flag|yn|ind)?"
 )
-_BLOCK = re.compile(
-    "lunch(break|time|hour)?|(coffee|tea)?break|blocked(time|slot|out)?|(time|schedule)block"
-    "|(busy|provider|doctor)?unavailab(le|ility)|notavailable|(staff|team|practice)meeting"
-    "|admintime|outofoffice|timeoff|donotbook"
-)
 # These may as well be a surname or a kind of visit, so they count only in a row without a patient.
 _MAYBE_BLOCK = re.compile(
     "block|hold|reserved|admin|meeting|huddle|teaching|training|(ward)?rounds?|closed|leave|pause"
@@ -135,7 +130,7 @@ def _gives_a_reason(text: str) -> bool:
 
 def _starts_as_a_block(text: str) -> object:
     """``Lunch``, but also ``Lunch 12:00-13:00`` and ``Lunch - Dr Ames``."""
-    return _says(_BLOCK)(text) or _says(_BLOCK)(_DETAILS.split(text)[0])
+    return _says(names.BLOCKED_TIME)(text) or _says(names.BLOCKED_TIME)(_DETAILS.split(text)[0])
 
 
 def _cancelled(requests: Requests) -> tuple[Flags, Remarks]:
@@ -165,7 +160,7 @@ def _blocked(requests: Requests, patient: str | None) -> tuple[Flags, Remarks]:
         remarks += used(column, "blocked time")
 
     def is_any_block(text: str) -> bool:
-        return any(words.fullmatch(name_key(text)) for words in (_BLOCK, _MAYBE_BLOCK))
+        return any(words.fullmatch(name_key(text)) for words in (names.BLOCKED_TIME, _MAYBE_BLOCK))
 
     signs = [*requests.named_as(names.PROBABILITY), *([patient] if patient else [])]
     nobody = np.full(len(requests), bool(signs))

@@ -57,7 +57,8 @@ def find_roles(
     for role, name in named.items():
         if name is not None:
             column = table.column(name)
-            if other := next((r for r, taken in roles.items() if taken == column), None):
+            other = next((r for r, taken in roles.items() if taken == column), None)
+            if other and ("group" not in (role, other) or {role, other} & {"outcome", *_HAS_FLAG}):
                 raise InputError(
                     f"{quoted(column)} cannot be both {option(other)} and {option(role)}"
                 )

@@ -1,14 +1,13 @@
 """Cells that read without an error, and are still unlikely to say what was meant."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from itertools import combinations
 
 from fairsched.records.remarks import Remarks, rows_text, warned
 from fairsched.records.table import Table
-from fairsched.records.text import cell_text, is_spreadsheet_error, quoted
+from fairsched.records.text import cell_text, is_spreadsheet_error, quoted, unaccented
 
 _PUNCTUATION = re.compile(r"[\s.,;:'\"`_/\\()!?*]|(?<=\w)-(?=\w)")
 _MOST_LABELS = 300
@@ -38,18 +37,13 @@ def nearly_alike(labels: Iterable[object]) -> list[tuple[str, str]]:
     rarest_first = sorted(counts, key=counts.__getitem__)
     if len(rarest_first) > _MOST_LABELS:
         return []
-    plain = {label: _unaccented(label) for label in rarest_first}
+    plain = {label: unaccented(label) for label in rarest_first}
     return [
         (rare, common)
         for rare, common in combinations(rarest_first, 2)
         if _same_letters(plain[rare], plain[common])
         or (2 * counts[rare] <= counts[common] and _one_slip(plain[rare], plain[common]))
     ]
-
-
-def _unaccented(label: str) -> str:
-    letters = unicodedata.normalize("NFKD", label.casefold())
-    return "".join(char for char in letters if not unicodedata.combining(char))
 
 
 def _same_letters(first: str, second: str) -> bool:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -127,27 +128,31 @@ class Table:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def distinct(self, column: str) -> Distinct:
-        """The distinct values of a column, as trimmed text."""
-        cells = self.cells[column if column in self.cells else self.column(column)]
-        try:
-            codes, values = pd.factorize(cells)
-        except (TypeError, NotImplementedError):  # cells that hold lists or dictionaries
-            codes, values = pd.factorize(cells.map(str))
-        texts = ["" if is_blank(text) else text for text in map(cell_text, values.tolist())]
+    def distinct(self, column: str, *, literally: bool = False) -> Distinct:
+        """The distinct values of a column, as trimmed text. If `literally`, ``NA`` is no blank."""
+        codes, values = self._factorized(column if column in self.cells else self.column(column))
+        texts = [text if literally or not is_blank(text) else "" for text in map(cell_text, values)]
         return Distinct(codes, [*texts, ""])  # a missing cell has the code -1
 
     def sample(self, column: str) -> list[str]:
         """Some of a column's values that are not blank, from all along it."""
-        cells = self.cells[column]
-        cells = cells[cells.notna() & (cells != "")] if cells.dtype == object else cells.dropna()
-        texts = map(cell_text, cells.iloc[:: len(cells) // _SAMPLE + 1].tolist())
-        return [text for text in texts if not is_blank(text)]
+        if column not in self._samples:
+            codes, values = self._factorized(column)
+            codes = codes[np.append(values != "", False)[codes]]
+            texts = map(cell_text, values[codes[:: len(codes) // _SAMPLE + 1]])
+            self._samples[column] = [text for text in texts if not is_blank(text)]
+        return self._samples[column]
+
+    def codes(self, column: str) -> NDArray[np.intp]:
+        """A number for each row, equal where the cells are, and -1 where they are empty."""
+        codes, values = self._factorized(column)
+        return np.where(np.append(values != "", False)[codes], codes, -1)
 
     def mostly(self, column: str, test: Callable[[str], bool], share: float = 0.5) -> bool:
         """Whether a column has values, and at least ``share`` of a sample pass the test."""
         sample = self.sample(column)
-        return bool(sample) and sum(map(test, sample)) >= share * len(sample)
+        passed = sum(count for text, count in Counter(sample).items() if test(text))
+        return bool(sample) and passed >= share * len(sample)
 
     def numbers(self, column: str, *, lenient: bool = False) -> "pd.Series[float]":
         """Floats, NaN where blank. If ``lenient``, a bad cell is NaN too, with a note."""
@@ -239,6 +244,18 @@ class Table:
             )
         return pd.Series(labels, index=self.cells.index, name=column, dtype=object)
 
+    def _factorized(self, column: str) -> tuple[NDArray[np.intp], NDArray[np.object_]]:
+        try:
+            codes, values = pd.factorize(self.cells[column])
+        except (TypeError, NotImplementedError):  # cells that hold lists or dictionaries
+            codes, values = pd.factorize(self.cells[column].map(str))
+        return codes, np.fromiter(values.tolist(), object, len(values))
+
+    @cached_property
+    def _samples(self) -> dict[str, list[str]]:
+        """Kept, since many guesses look at each column."""
+        return {}
+
     @staticmethod
     def _parse(values: Distinct, parse: Callable[[str], float | None]) -> NDArray[np.float64]:
         """One float a row: NaN for a blank, and infinity for a cell that cannot be read."""
@@ -276,10 +293,10 @@ class Table:
         if self.day_first is not None or all(text[:4].isdigit() for text in texts if text):
             return self.day_first
         own = dates.find_day_first(texts)
-        return (self.whole or self)._shared_date_order if own is None else own
+        return (self.whole or self).date_order if own is None else own
 
     @cached_property
-    def _shared_date_order(self) -> bool | None:
+    def date_order(self) -> bool | None:
         """The order that the table's columns of dates agree on, if any shows one."""
         columns = [column for column in self.columns if self.mostly(column, dates.is_date)]
         orders = {dates.find_day_first(self.distinct(c).texts) for c in columns} - {None}

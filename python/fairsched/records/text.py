@@ -40,6 +40,8 @@ _TRUTHS = {
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}")
+_HUMP = re.compile("(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_WORD = re.compile(r"[^\W\d_]+|\d+")
 _LONGEST_QUOTE = 60
 
 
@@ -87,6 +89,22 @@ def name_key(name: object) -> str:
 def _name_key(name: str) -> str:
     key = label_key(name)
     return "".join(filter(str.isalnum, key)) or key
+
+
+def unaccented(text: str) -> str:
+    """Text in lower case, without its accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(char for char in letters if not unicodedata.combining(char))
+
+
+@lru_cache(maxsize=8192)
+def words(text: str) -> str:
+    """The plain words of a name or a label, with one space between them.
+
+    >>> words("RaçaCor_2"), words("APPTStatus")
+    ('raca cor 2', 'appt status')
+    """
+    return " ".join(_WORD.findall(unaccented(_HUMP.sub(" ", text))))
 
 
 def truth(text: str) -> bool | None:

@@ -9,11 +9,11 @@ from rich.text import Text
 from fairsched.auditing import Audit
 from fairsched.auditing.lookup import by_group, by_policy, evidence_of, settings_of
 from fairsched.auditing.policies import EFFICIENT
+from fairsched.prediction.notes import model_notes
 from fairsched.report.audit_tables import TOO_SMALL, Rows, group_rows, lead_rows, policy_rows
 from fairsched.report.findings import caveats, findings, simulation_text
 from fairsched.report.next_steps import next_steps
 from fairsched.report.terminal import figure, printable, table
-from fairsched.report.training import model_notes
 from fairsched.report.wording import cost_text, named
 
 

@@ -4,37 +4,15 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from fairsched.prediction.training import HeldOutTest, Training
-from fairsched.records import Account
+from fairsched.prediction.notes import model_notes
+from fairsched.prediction.training import Training
 from fairsched.report.terminal import figure, table
 
 _TOP_FEATURES = 8
 
 
-def account_notes(account: Account, rows_used: int, show_rate: float) -> list[str]:
-    """The columns' roles, the rows used and dropped, and the reader's notes."""
-    by_role: dict[str, list[str]] = {}
-    for column, role in account.columns.items():
-        by_role.setdefault(role, []).append(column)
-    return [
-        f"History: {rows_used:,} of {account.rows_read:,} rows used, show rate {show_rate:.1%}.",
-        *(f"  {count:,} dropped: {reason}" for reason, count in account.dropped.items()),
-        *(f"  {role}: {', '.join(columns)}" for role, columns in by_role.items()),
-        *account.notes,
-    ]
-
-
-def model_notes(test: HeldOutTest) -> list[str]:
-    """The account of the history, and the model in one line."""
-    return [
-        *account_notes(test.account, test.rows_used, test.show_rate),
-        f"Model: {test.name}, AUC {figure(test.auc, '.3f')}, Brier {test.brier:.4f} against the "
-        f"baseline's {test.baseline_brier:.4f}.",
-    ]
-
-
 def training_notes(training: Training) -> list[str]:
-    """Those notes, and any warnings."""
+    """The account of the history, the model in one line, and any warnings."""
     return [*model_notes(training), *(f"Warning: {warning}" for warning in training.warnings)]
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LogisticRegression
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
@@ -13,6 +12,7 @@ from fairsched._base.files import FilePath, as_path, write_text
 from fairsched._base.progress import Progress, as_progress, stages
 from fairsched.auditing import Audit, audit
 from fairsched.planning import Plan, plan
+from fairsched.prediction.candidates import shrunk_logistic
 from fairsched.records import read_history, write_table
 from fairsched.research.clinic import SOCIO_ECONOMIC_COLUMNS, synthetic_clinic, synthetic_requests
 
@@ -85,7 +85,7 @@ def demo(
         history,
         against=clinic["against"],
         # The paper's choice of model, which is also the quickest to train.
-        candidates={"logistic regression": LogisticRegression(C=0.1)},
+        candidates={"logistic regression": shrunk_logistic()},
         threads=threads,
         seed=seed,
         progress=auditing,

@@ -6,7 +6,6 @@ from bisect import bisect
 from collections.abc import Iterable
 from functools import cache
 
-from fairsched._base.errors import option
 from fairsched.records.fhir.elements import instant
 from fairsched.records.remarks import Remarks, noted
 
@@ -22,7 +21,6 @@ class Clock:
         self._local = sorted(own for own in stamps if own.utcoffset())
         offsets = {own.utcoffset() or _HOUR for own in self._local}
         self.has_several_zones = bool(offsets) and max(offsets) - min(offsets) > _HOUR
-        self.is_utc = bool(stamps) and not offsets
         # Beside +01:00, an offset of 0 is London's winter. Beside any other, it is a server's.
         self._moves_utc = bool(offsets - {_HOUR}) and len(self._local) < len(stamps)
         self.start = cache(self._start)
@@ -47,12 +45,9 @@ class Clock:
             timespec="seconds"
         )
 
-    def remarks(self, time_zone: str | None) -> Remarks:
-        """What was assumed of the zone, given the one that the resources name."""
+    def remarks(self) -> Remarks:
+        """What was assumed of the zone."""
         notes = []
-        if self.is_utc and time_zone is None:
-            flag = option("time_zone", repr("Area/City"))
-            notes.append(f"The export is in UTC, and its days and hours stay so without {flag}.")
         if self._moves_utc:
             notes.append("Times in UTC were given the offset of the nearest appointment with one.")
         if self.has_several_zones:

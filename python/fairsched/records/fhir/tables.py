@@ -72,7 +72,7 @@ def as_table(export: Export, name: str) -> Table:
         for column, cells in columns.items()
         if column in _ALWAYS or any(cell != "" for cell in cells)
     }
-    remarks = export.remarks() + remarks + on_statuses + clock.remarks(time_zone)
+    remarks = export.remarks() + remarks + on_statuses + clock.remarks()
     notes = [_summary(export, parties), *(remarks + _unjoined(parties, filled)).notes]
     cells = pd.DataFrame(filled, index=pd.Index(rows), dtype=object)
     return Table(name, cells, notes, time_zone=time_zone, entries=entries)
