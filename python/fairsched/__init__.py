@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from fairsched import _core
+from fairsched._base import forks  # noqa: F401  (it notes which process loaded us)
 from fairsched._base.errors import InputError
 from fairsched.scheduling import (
     BatchSolution,
@@ -27,7 +28,15 @@ from fairsched.scheduling import (
 if TYPE_CHECKING:
     from fairsched.auditing import Audit, Policy, audit
     from fairsched.planning import Advice, Plan, Recording, plan, record, size
-    from fairsched.prediction import Model, ShowClassifier, Training, load_model, train
+    from fairsched.prediction import (
+        Inspection,
+        Model,
+        ShowClassifier,
+        Training,
+        inspect_history,
+        load_model,
+        train,
+    )
     from fairsched.records import History, read_history, read_requests
     from fairsched.report.page import write_report
     from fairsched.report.plots import plot_calibration, plot_day, plot_tradeoff, plot_waits
@@ -49,6 +58,7 @@ __all__ = [
     "History",
     "InfeasibleError",
     "InputError",
+    "Inspection",
     "Instances",
     "Ledger",
     "Model",
@@ -66,6 +76,7 @@ __all__ = [
     "beta_instances",
     "demo",
     "evaluate",
+    "inspect_history",
     "load_model",
     "load_sweep",
     "plan",
@@ -93,7 +104,15 @@ __all__ = [
 # These need pandas, scikit-learn or matplotlib, which take seconds to load.
 _LOADED_ON_USE = {
     "planning": ("Advice", "Plan", "Recording", "plan", "record", "size"),
-    "prediction": ("Model", "ShowClassifier", "Training", "load_model", "train"),
+    "prediction": (
+        "Inspection",
+        "Model",
+        "ShowClassifier",
+        "Training",
+        "inspect_history",
+        "load_model",
+        "train",
+    ),
     "records": ("History", "read_history", "read_requests"),
     "report.page": ("write_report",),
     "report.plots": ("plot_calibration", "plot_day", "plot_tradeoff", "plot_waits"),
