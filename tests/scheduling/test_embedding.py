@@ -102,3 +102,17 @@ def test_threads_is_honoured():
         fs.solve(random_day(40, 30), time_limit=60, threads=3, progress=progress)
     assert max(counts) == 3
     assert shares == sorted(shares)
+
+
+@posix_only
+def test_a_child_can_train_after_fork():
+    code = """
+        import os, signal, fairsched as fs
+        history = fs.synthetic_clinic(n_patients=200)
+        parent = fs.train(history, threads=2).brier
+        if not (child := os.fork()):
+            signal.alarm(120)
+            os._exit(abs(fs.train(history, threads=2).brier - parent) > 1e-9)
+        print(os.waitpid(child, 0)[1])
+    """
+    assert run_python(code) == "0"
