@@ -22,12 +22,30 @@ GRID = {
     "visit_cv": [0, 0.2],
 }
 SPEC = {"problems": 12_000, "visit_runs": 2, "grid": GRID}
+IN_MINUTES = {
+    "problems": 202,
+    "objectives": "group-fair",
+    "grid": {
+        "patients": [2, 3],
+        "hours": ["08:00-08:30", "08:00-08:20,08:30-08:40"],
+        "slot_minutes": 10,
+        "means": GRID["means"],
+        "variance": 0.03,
+        "visit_types": {"New": 15, "Follow-up": 10},
+        "visit_cv": 0,
+    },
+}
 N_CHUNKS = 16
 
 
+@pytest.fixture(scope="module", params=[SPEC, IN_MINUTES], ids=["slots", "minutes"])
+def spec(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def unbroken():
-    return fs.sweep(SPEC)
+def unbroken(spec):
+    return fs.sweep(spec)
 
 
 def assert_same(table, other):
@@ -61,34 +79,35 @@ def test_the_table_sums_up_the_problems(tmp_path):
     assert_frame_equal(pd.read_csv(tmp_path / "results.csv"), table, check_dtype=False)
 
 
-def test_threads_workers_and_order_change_nothing(unbroken):
-    assert_same(fs.sweep(SPEC, threads=1), unbroken)
+def test_threads_workers_and_order_change_nothing(spec, unbroken):
+    assert_same(fs.sweep(spec, threads=1), unbroken)
     with ProcessPoolExecutor(2) as pool:
-        assert_same(fs.sweep(SPEC, executor=pool, max_pending=3), unbroken)
-    alone = fs.sweep(SPEC | {"grid": GRID | {"size": [5, 3]}})
-    assert alone["cost"].tolist() == unbroken.query("n_patients == 5")["cost"].tolist()
+        assert_same(fs.sweep(spec, executor=pool, max_pending=3), unbroken)
+    axis = "size" if "size" in spec["grid"] else "patients"
+    alone = fs.sweep(spec | {"grid": spec["grid"] | {axis: spec["grid"][axis][1]}})
+    assert alone["cost"].tolist() == unbroken.query("cell >= 4")["cost"].tolist()
 
 
-def interrupt(folder, monkeypatch):
+def interrupt(spec, folder, monkeypatch):
     def progress(share):
         if share > 0.5:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        fs.sweep(SPEC, folder, progress=progress)
+        fs.sweep(spec, folder, progress=progress)
 
 
-def kill(folder, monkeypatch):
+def kill(spec, folder, monkeypatch):
     # Dies at the worst moment: a chunk is written, and not yet in its place.
     code = f"""
 import os, fairsched as fs
 writes = iter(range(6))
 os.fsync = lambda file: next(writes, None) is None and os.kill(os.getpid(), 9)
-fs.sweep({SPEC}, {str(folder)!r})"""
+fs.sweep({spec}, {str(folder)!r})"""
     assert subprocess.run([sys.executable, "-c", code]).returncode in (-9, 9)
 
 
-def fill_the_disk(folder, monkeypatch):
+def fill_the_disk(spec, folder, monkeypatch):
     def fsync(file):
         if len(list(folder.glob("chunks/*"))) > 5:
             raise OSError(errno.ENOSPC, "No space left on device")
@@ -96,22 +115,24 @@ def fill_the_disk(folder, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fsync)
         with pytest.raises(OSError, match="No space"):
-            fs.sweep(SPEC, folder)
+            fs.sweep(spec, folder)
 
 
-def damage_a_chunk(folder, monkeypatch):
-    fs.sweep(SPEC, folder)
+def damage_a_chunk(spec, folder, monkeypatch):
+    fs.sweep(spec, folder)
     (folder / "chunks/0-0.json").write_text("{")
     shutil.copy(folder / "chunks/1-0.json", folder / "chunks/2-0.json")
 
 
 @pytest.mark.parametrize("mishap", [interrupt, kill, fill_the_disk, damage_a_chunk])
-def test_resuming_gives_the_numbers_of_an_unbroken_run(tmp_path, monkeypatch, unbroken, mishap):
-    mishap(tmp_path, monkeypatch)
+def test_resuming_gives_the_numbers_of_an_unbroken_run(
+    tmp_path, monkeypatch, spec, unbroken, mishap
+):
+    mishap(spec, tmp_path, monkeypatch)
     assert 0 < fs.load_sweep(tmp_path)["problems"].sum() < unbroken["problems"].sum()
     ran, run_chunk = [], running.run_chunk
     monkeypatch.setattr(running, "run_chunk", lambda *given: ran.append(1) or run_chunk(*given))
-    assert_same(fs.sweep(SPEC, tmp_path), unbroken)
+    assert_same(fs.sweep(spec, tmp_path), unbroken)
     assert 0 < len(ran) < N_CHUNKS
     assert len(list(tmp_path.glob("chunks/*"))) == N_CHUNKS
     assert_same(fs.load_sweep(tmp_path), unbroken)
@@ -130,7 +151,25 @@ def test_format_1_opens():
     )
 
 
-def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken, run):
+def test_a_released_grid_keeps_its_folder_and_resumes_it(tmp_path, monkeypatch):
+    released = FIXTURES / "sweep-1"
+    stored = pd.read_csv(released / "results.csv")
+    grid = {"size": [4, 3], "means": [0.6, 0.8], "variance": 0.05, "visit_cv": [0, 0.2]}
+    spec = {"problems": 30, "per_problem": True, "grid": grid}
+    ran, run_chunk = [], running.run_chunk
+    monkeypatch.setattr(running, "run_chunk", lambda *given: ran.append(1) or run_chunk(*given))
+    unfinished = shutil.copytree(released, tmp_path / "unfinished")
+    for name in "chunks/1-0.json", "chunks/1-0.csv.gz", "problems.csv.gz", "results.csv":
+        (unfinished / name).unlink()
+    for folder, n_missing in (unfinished, 1), (tmp_path / "new", 2):
+        ran.clear()
+        assert_frame_equal(fs.sweep(spec, folder), stored, check_dtype=False, rtol=1e-9)
+        assert len(ran) == n_missing
+        assert (folder / "sweep.json").read_text() == (released / "sweep.json").read_text()
+        assert_frame_equal(*(pd.read_csv(own / "problems.csv.gz") for own in (folder, released)))
+
+
+def test_a_dask_cluster_that_loses_a_worker(spec, unbroken, run):
     distributed = pytest.importorskip("distributed")
     options = {
         "n_workers": 2,
@@ -138,6 +177,7 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken, run):
         "host": "127.0.0.1",
         "dashboard_address": None,
     }
+    example = TESTS.parent / "examples" / ("first.toml" if spec is SPEC else "mornings.toml")
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         doomed = list(client.run(os.getpid).values())[:1]
 
@@ -146,18 +186,11 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, unbroken, run):
                 os.kill(doomed.pop(), 9)
 
         assert_same(
-            fs.sweep(SPEC, executor=client.get_executor(pure=False), progress=progress), unbroken
+            fs.sweep(spec, executor=client.get_executor(pure=False), progress=progress), unbroken
         )
         assert not doomed
-        run(
-            "sweep",
-            TESTS.parent / "examples/first.toml",
-            "-o",
-            "there",
-            "--scheduler",
-            cluster.scheduler_address,
-        )
-    assert_same(fs.load_sweep("there"), fs.sweep(TESTS.parent / "examples/first.toml"))
+        run("sweep", example, "-o", "there", "--scheduler", cluster.scheduler_address)
+    assert_same(fs.load_sweep("there"), fs.sweep(example))
 
 
 @pytest.mark.parametrize(

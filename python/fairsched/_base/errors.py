@@ -37,9 +37,9 @@ def option(name: str, value: str = "", *, flag: str | None = None) -> str:
 
 
 @contextmanager
-def command_line() -> Iterator[None]:
-    """Within the block, messages name flags."""
-    token = _on_command_line.set(True)
+def command_line(flags: bool = True) -> Iterator[None]:
+    """Within the block, messages name flags; or not, for settings that only a file can give."""
+    token = _on_command_line.set(flags)
     try:
         yield
     finally:

@@ -139,8 +139,7 @@ class BetaModel:
         )
         if len(parts) != n_groups:
             raise InputError(f"shares {parts.tolist()} must have one share for each of the means")
-        if abs(parts.sum() - 1) > _SHARE_TOLERANCE:
-            raise InputError(f"shares {parts.tolist()} sum to {parts.sum():g}, but must sum to 1")
+        check_sum("shares", parts.tolist())
         return cls(tuple(centres.tolist()), tuple(spreads.tolist()), tuple(parts.tolist()))
 
     @property
@@ -148,7 +147,7 @@ class BetaModel:
         return tuple(range(1, len(self.means) + 1))
 
     def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Instances:
-        groups = _choose(np.array(self.shares), shape, rng)
+        groups = choose(np.array(self.shares), shape, rng)
         show_prob = np.empty(groups.size)
         for group, (mean, variance) in enumerate(zip(self.means, self.variances, strict=True)):
             members = np.flatnonzero(groups == group)
@@ -198,7 +197,7 @@ class PredictionTable:
         if self.frequency is None:
             rows = rng.integers(len(self.show_prob), size=shape, dtype=np.intp)
         else:
-            rows = _choose(self.frequency, shape, rng)
+            rows = choose(self.frequency, shape, rng)
         showed = None if self.showed is None else self.showed[rows]
         return Instances(self.show_prob[rows], self.groups[rows], self.labels, showed)
 
@@ -214,7 +213,14 @@ def _draw(population: Population, n_problems: int, n_patients: int, seed: int) -
     return population.draw((n_problems, n_patients), rng)
 
 
-def _choose(weights: Floats, shape: tuple[int, int], rng: np.random.Generator) -> NDArray[np.intp]:
+def check_sum(name: str, shares: list[float]) -> None:
+    """Refuse shares that are not those of a whole."""
+    if abs(sum(shares) - 1) > _SHARE_TOLERANCE:
+        raise InputError(f"{name} {shares} sum to {sum(shares):g}, but must sum to 1")
+
+
+def choose(weights: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> NDArray[np.intp]:
+    """Positions in `weights`, each as likely as its weight."""
     edges = np.cumsum(weights)
     return np.searchsorted(edges / edges[-1], rng.random(shape), side="right")
 

@@ -2,35 +2,22 @@
 
 import dataclasses
 import gzip
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fairsched._base.inputs import Floats
 from fairsched._base.progress import Progress, part_of
-from fairsched._base.stored import fingerprint
-from fairsched.research.instances import Instances
+from fairsched.research.sweeps.grid import Cell
 from fairsched.research.sweeps.moments import Moments
-from fairsched.research.sweeps.spec import Cell, Spec
-from fairsched.scheduling import solve_many
-from fairsched.scheduling.simulation import Outcomes, Visits, play_many
+from fairsched.research.sweeps.problems import InMinutes, InSlots
+from fairsched.research.sweeps.spec import Spec
 
-ROW_COLUMNS = (
-    *(
-        "cell",
-        "problem",
-        "objective",
-        "value",
-        "lower_bound",
-        "optimal",
-        "cost",
-        "idle",
-        "overtime",
-    ),
-    *("show_prob", "groups", "slots", "waits"),
+_ROW_COLUMNS = (
+    *("cell", "problem", "objective", "value", "lower_bound", "optimal"),
+    *("cost", "idle", "overtime", "show_prob", "groups", "slots", "waits"),
 )
 
 
@@ -52,10 +39,17 @@ class Result:
     rows: bytes | None
 
 
+def row_columns(spec: Spec) -> list[str]:
+    """The header of the rows of problems."""
+    return [*_ROW_COLUMNS, *(["visit_types", "times"] if spec.in_minutes else [])]
+
+
 def chunk_size(cell: Cell) -> int:
-    """As many problems as take a second or a few."""
-    sizes = {8: 10_000, 10: 1000, 12: 50}
-    return next((size for most, size in sizes.items() if cell.n_patients <= most), 4)
+    """As many problems as take a second or a few, and at least four."""
+    difficulty, sizes = cell.n_patients, {8: 10_000, 10: 1000, 12: 50}
+    if cell.day:
+        difficulty, sizes = cell.n_slots**cell.n_patients, {10**5: 200, 10**7: 16}
+    return next((size for most, size in sizes.items() if difficulty <= most), 4)
 
 
 def all_chunks(spec: Spec, sizes: Sequence[int]) -> Iterator[Chunk]:
@@ -69,13 +63,9 @@ def all_chunks(spec: Spec, sizes: Sequence[int]) -> Iterator[Chunk]:
 def run_chunk(chunk: Chunk, threads: int | None, progress: Progress | None = None) -> Result:
     """Draw the chunk's problems, and solve them for every objective."""
     spec, (cell,) = chunk.spec, chunk.spec.cells
-    # Cells that differ only in slots, costs or visits get the same patients, wherever they stand.
-    identity = fingerprint(
-        [spec.seed, cell.n_patients, dataclasses.astuple(cell.patients), chunk.first]
-    )
-    rng = np.random.default_rng(int(identity, 16))
-    seed = int(rng.integers(2**63))
-    drawn = cell.patients.draw((chunk.count, cell.n_patients), rng)
+    given = spec, chunk.first, chunk.count
+    problems = InMinutes(*given, cell.day) if cell.day else InSlots(*given)
+    drawn = problems.drawn
     members = [drawn.groups == code for code in range(len(drawn.labels))]
     shows = [(drawn.show_prob * own).sum(axis=1) for own in members]
     measures: dict[str, ArrayLike] = {}
@@ -84,23 +74,8 @@ def run_chunk(chunk: Chunk, threads: int | None, progress: Progress | None = Non
 
     rows = []
     for index, objective in enumerate(spec.objectives):
-        found = solve_many(
-            drawn.show_prob,
-            cell.n_slots,
-            drawn.groups,
-            costs=cell.costs,
-            objective=objective,
-            threads=threads,
-            seed=seed,
-            progress=part_of(progress, index, len(spec.objectives)),
-            effort=spec.effort,
-        )
-        outcome = Outcomes(found.waits, found.idle, found.overtime)
-        if cell.visit_cv:
-            visits = Visits(cell.visit_cv)
-            outcome = play_many(
-                drawn.show_prob, found.slots, cell.n_slots, visits, spec.visit_runs, seed, threads
-            )
+        report = part_of(progress, index, len(spec.objectives))
+        found, outcome = problems.solve(objective, threads, report)
         own: dict[str, ArrayLike] = {
             **{name: getattr(found, name) for name in ("value", "lower_bound", "optimal")},
             **{
@@ -110,7 +85,13 @@ def run_chunk(chunk: Chunk, threads: int | None, progress: Progress | None = Non
             },
         }
         if spec.per_problem:
-            rows.append(_rows(chunk, objective, own, drawn, found.slots, outcome.waits))
+            by_patient = {
+                "show_prob": drawn.show_prob,
+                "groups": drawn.groups + 1,
+                "slots": found.slots,
+                "waits": outcome.waits,
+            }
+            rows.append(_rows(chunk, objective, own, by_patient | problems.details(found.slots)))
         for number, (member, expected) in enumerate(zip(members, shows, strict=True), 1):
             own[f"waiting {number}"] = waiting = (outcome.waits * member).sum(axis=1)
             own[f"session wait {number}"] = waiting / np.where(expected > 0, expected, 1)
@@ -124,24 +105,16 @@ def _rows(
     chunk: Chunk,
     objective: str,
     figures: dict[str, ArrayLike],
-    drawn: Instances,
-    slots: ArrayLike,
-    waits: Floats,
+    by_patient: Mapping[str, ArrayLike],
 ) -> str:
     keys = {
         "cell": chunk.cell_number,
         "problem": chunk.first + np.arange(chunk.count),
         "objective": objective,
     }
-    lists = {
-        "show_prob": drawn.show_prob,
-        "groups": drawn.groups + 1,
-        "slots": slots,
-        "waits": waits,
-    }
     texts = {
         name: [" ".join(map(str, row)) for row in np.asarray(each).tolist()]
-        for name, each in lists.items()
+        for name, each in by_patient.items()
     }
-    frame = pd.DataFrame({**keys, **figures, **texts}, columns=list(ROW_COLUMNS))
+    frame = pd.DataFrame({**keys, **figures, **texts}, columns=row_columns(chunk.spec))
     return frame.to_csv(index=False, header=False, lineterminator="\n")

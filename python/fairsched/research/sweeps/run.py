@@ -33,7 +33,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve random problems over a grid, and return a row for each cell and objective.
 
-    The numbers depend on the spec alone: not on threads, workers, order or interruptions.
+    The numbers depend on the spec alone: not on threads, workers, order or interruptions. Times
+    are in slots for a grid with ``size``, and in minutes for one with ``hours``.
 
     Parameters
     ----------

@@ -16,11 +16,14 @@ from fairsched._base.errors import InputError
 from fairsched._base.files import SCRATCH_PREFIX, FilePath, as_path, atomic_write
 from fairsched._base.stored import Format, fingerprint
 from fairsched.records import write_table
-from fairsched.research.sweeps.chunks import ROW_COLUMNS, Chunk, Result, all_chunks, chunk_size
+from fairsched.research.sweeps.chunks import Chunk, Result, all_chunks, chunk_size, row_columns
 from fairsched.research.sweeps.moments import Moments
 from fairsched.research.sweeps.spec import MAX_PROBLEMS, Spec
 
-SWEEP_FILE, CHUNK_FILE = Format("sweep", 1), Format("sweep chunk", 1)
+# Version 2 adds grids in minutes. A sweep in slots is the same in both, as its chunks' marks need,
+# and is written as version 1, which every release opens.
+SWEEP_FILE, _SWEEP_IN_SLOTS = Format("sweep", 2, migrations=[dict]), Format("sweep", 1)
+CHUNK_FILE = Format("sweep chunk", 1)
 _MANIFEST, _CHUNKS, _RESULTS, _ROWS = "sweep.json", "chunks", "results.csv", "problems.csv.gz"
 
 
@@ -63,7 +66,8 @@ class Store:
         with lock:
             if not (folder / _MANIFEST).exists():
                 sizes = [chunk_size(cell) for cell in spec.cells]
-                SWEEP_FILE.save(folder / _MANIFEST, {"spec": spec.to_data(), "chunk_sizes": sizes})
+                form = SWEEP_FILE if spec.in_minutes else _SWEEP_IN_SLOTS
+                form.save(folder / _MANIFEST, {"spec": spec.to_data(), "chunk_sizes": sizes})
             store = cls.read(folder)
             theirs, ours = store.spec.to_data(), spec.to_data()
             if differing := [key for key in ours if ours[key] != theirs[key]]:
@@ -100,7 +104,8 @@ class Store:
         if self.spec.per_problem:
             # Gzip files joined end to end are one gzip file.
             with atomic_write(self.folder / _ROWS) as scratch, scratch.open("wb") as file:
-                file.write(gzip.compress(f"{','.join(ROW_COLUMNS)}\n".encode(), mtime=0))
+                header = ",".join(row_columns(self.spec))
+                file.write(gzip.compress(f"{header}\n".encode(), mtime=0))
                 for chunk in all_chunks(self.spec, self.chunk_sizes):
                     file.write(self._path(chunk, ".csv.gz").read_bytes())
         write_table(table, self.folder / _RESULTS)

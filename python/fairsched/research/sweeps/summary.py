@@ -3,20 +3,27 @@
 import dataclasses
 import functools
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from fairsched.research.sweeps.day import Day
+from fairsched.research.sweeps.grid import Cell
 from fairsched.research.sweeps.moments import Estimate, Moments
-from fairsched.research.sweeps.spec import Cell, Spec
+from fairsched.research.sweeps.spec import Spec
 
 
 def tidy_table(spec: Spec, moments: Mapping[int, Moments]) -> pd.DataFrame:
     """A row for each cell that has results, and each objective."""
     n_groups = max(len(cell.patients.means) for cell in spec.cells)
+    n_kinds = max(len(cell.day.kinds) if cell.day else 0 for cell in spec.cells)
     rows = [
-        {"cell": number, **_parameters(spec.cells[number], n_groups), "objective": objective}
+        {
+            "cell": number,
+            **_parameters(spec.cells[number], n_groups, n_kinds),
+            "objective": objective,
+        }
         | _figures(totals, objective, spec.cells[number], n_groups, "efficient" in spec.objectives)
         for number, totals in moments.items()
         for objective in spec.objectives
@@ -24,19 +31,34 @@ def tidy_table(spec: Spec, moments: Mapping[int, Moments]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _parameters(cell: Cell, n_groups: int) -> dict[str, Any]:
+def _parameters(cell: Cell, n_groups: int, n_kinds: int) -> dict[str, Any]:
     model = cell.patients
     by_group = {"mean": model.means, "variance": model.variances, "share": model.shares}
     return {
         "n_patients": cell.n_patients,
         "n_slots": cell.n_slots,
-        **{
-            f"{name}_{index + 1}": values[index] if index < len(values) else float("nan")
-            for name, values in by_group.items()
-            for index in range(n_groups)
-        },
+        **_numbered(by_group, n_groups),
         **{f"{name}_cost": rate for name, rate in dataclasses.asdict(cell.costs).items()},
-        "visit_cv": cell.visit_cv,
+        **(_day(cell.day, n_kinds) if cell.day else {"visit_cv": cell.visit_cv}),
+    }
+
+
+def _day(day: Day, n_kinds: int) -> dict[str, Any]:
+    fields = "visit_type", "visit_minutes", "visit_cv", "visit_share"
+    by_kind = zip(fields, zip(*map(dataclasses.astuple, day.kinds), strict=True), strict=True)
+    return {
+        "hours": day.timetable.hours(),
+        "slot_minutes": day.slot_minutes,
+        **_numbered(dict(by_kind), n_kinds),
+        "unit": "minutes",
+    }
+
+
+def _numbered(columns: Mapping[str, Sequence[Any]], count: int) -> dict[str, Any]:
+    return {
+        f"{name}_{index + 1}": values[index] if index < len(values) else float("nan")
+        for name, values in columns.items()
+        for index in range(count)
     }
 
 
@@ -73,6 +95,8 @@ def _figures(
         }
 
     row = {"problems": totals.count, "optimal_share": own("optimal").value}
+    if cell.day:
+        row["proven"] = round(row["optimal_share"] * totals.count)
     for name, estimate in estimates.items():
         row[name] = estimate.value if estimate else float("nan")
         row[f"{name}_se"] = estimate.standard_error if estimate else float("nan")
