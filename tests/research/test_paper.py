@@ -17,10 +17,10 @@ def test_table_1_matches_its_recomputation():
     # Both sides are means of 4,000 problems.
     z = (both["ours"] - both["value"]) / (both["se"] * np.sqrt(2))
     assert len(z) == 160
-    # Here many patients are certain to come, so values tie, and a tie goes to the lower cost. The
-    # recomputation breaks ties at random, which leaves the reliable group waiting needlessly.
+    # In two rows many patients are certain to come, so values tie, and the reliable group's wait
+    # depends on how ties are broken. The next test has what does not.
     tied = both.eval("mean_g2 == 0.85 and variance == 0.1 and column == 'wait_g2_uof'")
-    assert (z[tied] < 0).all()
+    assert tied.sum() == 2
     assert z[~tied].abs().max() < 3.8
     assert 0.6 < z[~tied].std() < 1.4
     means = tables.table1_means(ours)
@@ -30,6 +30,18 @@ def test_table_1_matches_its_recomputation():
     assert means["ours"] == pytest.approx(
         {"disparity_reduction": 0.8, "cost_increase": 0.0307}, rel=0.06
     )
+
+
+@pytest.mark.parametrize(
+    ("size", "value", "overtime"),
+    [([4, 3], 3.78428957910, 0.319030836538), ([8, 6], 6.09689294003, 0.491495379035)],
+)
+def test_table_1_rows_with_ties_match_an_enumeration(size, value, overtime):
+    # The means over these very problems, by another program that tries every assignment and keeps
+    # the first of those that tie.
+    grid = {"size": size, "means": [0.65, 0.85], "variance": 0.1}
+    ours = fs.sweep({"problems": 4000, "objectives": "group-fair", "grid": grid}).iloc[0]
+    assert [ours["value"], ours["overtime"]] == pytest.approx([value, overtime], rel=1e-9)
 
 
 @pytest.mark.parametrize(
