@@ -4,7 +4,6 @@ import importlib
 from typing import TYPE_CHECKING
 
 from fairsched import _core
-from fairsched._base import forks  # noqa: F401  (it notes which process loaded us)
 from fairsched._base.errors import InputError
 from fairsched.scheduling import (
     BatchSolution,

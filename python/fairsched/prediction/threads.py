@@ -5,20 +5,13 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from fairsched._base.forks import is_forked
-
 
 @contextmanager
 def at_most(threads: int | None) -> Iterator[None]:
-    """Cap OpenMP and BLAS within the block.
+    """Cap BLAS within the block, and keep OpenMP to one thread.
 
-    A forked child inherits OpenMP's pool without its threads, and would wait for them for ever.
-    With one thread, OpenMP does without the pool.
+    OpenMP's threads spin while they wait for each other, so one busy core makes boosting ten times
+    slower. And a forked child inherits their pool without them, and would wait for ever.
     """
-    limits = {"openmp": 1 if is_forked() else threads, "blas": threads}
-    limits = {api: limit for api, limit in limits.items() if limit}
-    if not limits:
-        yield
-        return
-    with threadpool_limits(limits):
+    with threadpool_limits({"openmp": 1, "blas": threads}):
         yield
