@@ -1,6 +1,6 @@
 //! The exact expected waits, idle time and overtime of a schedule.
 
-use crate::queue::Queue;
+use crate::queue::{Queue, conditional_wait};
 use crate::{Error, Problem};
 
 /// What a schedule is expected to do. Times are in slots.
@@ -89,8 +89,7 @@ pub(crate) fn play(
         let load: f64 = members.iter().map(|&member| problem.load(origin(member))).sum();
         for &member in members {
             let patient = origin(member);
-            // Each other patient of the slot who shows is seen first half of the time.
-            waits[member] = ahead + (load - problem.load(patient)) / 2.0;
+            waits[member] = conditional_wait(ahead, load - problem.load(patient));
             queue.arrive_for(problem.show_prob[patient], problem.length(patient), ticks_left);
         }
         queue.serve(ticks);

@@ -1,5 +1,7 @@
 //! The distribution of the work that is waiting.
 
+use std::ops::{Add, Div};
+
 use crate::Vectors;
 use crate::vectors::add_scaled;
 use crate::visits::Length;
@@ -111,6 +113,16 @@ impl Queue {
     pub fn serve(&mut self, ticks: usize) {
         self.excess.drain(..ticks.min(self.excess.len()));
     }
+}
+
+/// The wait of a patient who shows, behind a queue of mean `ahead`, in a slot whose `others` are
+/// expected to bring this much work. Each of them is seen first half of the time.
+#[inline(always)]
+pub(crate) fn conditional_wait<T>(ahead: T, others: T) -> T
+where
+    T: Add<Output = T> + Div<Output = T> + From<f32>,
+{
+    ahead + others / T::from(2.0)
 }
 
 /// [`Queue::arrive`] on bare entries, the last of which must be a spare zero.

@@ -2,6 +2,9 @@
 
 pub(super) type Set = u64;
 
+/// The most patients that a set can hold, and so that a proof can take.
+pub(super) const CAPACITY: usize = Set::BITS as usize;
+
 /// The set of the first `n` patients.
 pub(super) fn first(n: usize) -> Set {
     Set::MAX.checked_shr(Set::BITS - n as u32).unwrap_or(0)

@@ -1,6 +1,7 @@
 //! Local search first, then tries for a proof under ever tighter bounds.
 
 use super::Options;
+use super::bits;
 use super::bound::{Bound, PROVABLE};
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
@@ -70,7 +71,7 @@ fn prove(
             });
         }
         next = bound.next_stage(share * budget.work_left());
-        if instance.n_patients() <= layers::MAX_PATIENTS && tables.is_whole {
+        if instance.n_patients() <= bits::CAPACITY && tables.is_whole {
             let seconds = if next.is_some() { trial.max(LEAST_TRIAL) } else { f64::INFINITY };
             let outcome =
                 layers::search(instance, bound.relaxation(), &tables, best, seconds, budget);

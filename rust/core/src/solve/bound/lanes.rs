@@ -6,9 +6,9 @@ pub const LANES: usize = 16;
 
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-pub struct Lanes(pub [f32; LANES]);
+pub struct SlotLanes(pub [f32; LANES]);
 
-impl Lanes {
+impl SlotLanes {
     #[inline(always)]
     pub fn new(entry: impl Fn(usize) -> f32) -> Self {
         // Not `from_fn`, which the compiler may leave outside the function that has the vectors.

@@ -2,7 +2,7 @@
 //!
 //! Three steps only lower a schedule's value. The largest row gives way to a mix of the rows.
 //! "Each patient exactly once" gives way to prices, which cancel in a true schedule. Capacities
-//! above zero are dropped. What is left is a dynamic program, which [`Tables`] bounds on a grid.
+//! above zero are dropped. What is left is a dynamic program, which [`GridTables`] bounds.
 
 mod arrivals;
 mod bundle;
@@ -17,7 +17,7 @@ pub(super) use self::grid::{Excess, LONGEST};
 use self::grid::{MAX_DEPTH, MAX_PARTICLES, Shape};
 pub(super) use self::prices::{Program, Tuner};
 pub(super) use self::relaxation::Relaxation;
-pub(super) use self::tables::{Costs, Tables};
+pub(super) use self::tables::{CostToGo, GridTables};
 pub(super) use self::usage::Usage;
 use super::budget::Budget;
 use super::instance::{Best, Instance};
@@ -25,7 +25,7 @@ use crate::Vectors;
 use crate::queue::Queue;
 
 /// Past this many patients or slots, a grid that fits is too coarse to tell anything.
-const MAX_PATIENTS: usize = 200;
+const LARGEST_DAY: usize = 200;
 /// The seconds that the first prices take, over the cube of the patients and slots.
 const SET_UP: f64 = 2e-9;
 /// Past this many patients, a proof is too unlikely to save time or memory for.
@@ -55,6 +55,14 @@ pub(super) struct Stage {
     is_whole: bool,
 }
 
+/// The stage that would come next if time and memory were no object.
+struct Aim {
+    depth: usize,
+    fewest_particles: usize,
+    points: usize,
+    steps: usize,
+}
+
 /// A bound that tightens on ever finer grids.
 pub(super) struct Bound<'a> {
     tuner: Tuner<'a>,
@@ -66,7 +74,7 @@ impl<'a> Bound<'a> {
     /// None if the day is too large, also for this much `work`, or its value too small to scale.
     pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors, work: f64) -> Option<Self> {
         let first_depth = depth_for(instance, best);
-        let fits = instance.n_patients() <= MAX_PATIENTS && instance.n_slots <= MAX_PATIENTS;
+        let fits = instance.n_patients() <= LARGEST_DAY && instance.n_slots <= LARGEST_DAY;
         let set_up = SET_UP * (instance.n_patients() + instance.n_slots).pow(3) as f64;
         (fits && set_up < work && best.score.value > 1e-200).then(|| Self {
             tuner: Tuner::new(instance, best, vectors),
@@ -86,49 +94,61 @@ impl<'a> Bound<'a> {
 
     /// The next grid, or the finest short of it that fits the memory and this much `work`.
     pub fn next_stage(&self, work: f64) -> Option<Stage> {
-        let (mut depth, mut coarsest) = (self.first_depth, 1);
-        let (mut points, mut steps) = (FIRST_POINTS, FIRST_STEPS);
-        if let small @ ..SMALL = self.relaxation().n_patients() {
-            (points, steps) = (points >> (SMALL - small), steps * small / SMALL / 2);
-        }
-        if let Some(Stage { shape, steps: last_steps, .. }) = self.last {
-            // The grid's spacing and its depth should lose about as much as each other.
-            let overflow = self.tuner.overflow * shape.particles.pow(2) as f64;
-            let deeper = OVERFLOWS.iter().filter(|&&limit| overflow > limit && last_steps > 0);
-            depth = (shape.depth + deeper.count()).min(MAX_DEPTH);
-            coarsest = shape.particles + usize::from(depth == shape.depth);
-            (points, steps) = (GROWTH * shape.n_points(), last_steps * 2 / 3);
-            if points <= 2 * FIRST_POINTS {
-                steps = FIRST_STEPS;
-            }
-        }
-        let relaxation = self.relaxation();
-        // A large day's finest grids serve the bound alone, and need not be kept for a proof.
-        let stage = |particles: usize| {
-            let shape = Shape { particles, depth };
-            let fits = |is_whole: bool| Tables::size(relaxation, shape, is_whole) <= MAX_BYTES;
-            let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
-            let (building, filling) = Tables::work(relaxation, shape, is_whole);
-            let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
-            let steps = if is_whole { steps.min(fills / FILLS_PER_STEP) } else { 0 };
-            (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
+        let aim = self.last.map_or_else(|| self.first_aim(), |last| self.aim_after(last));
+        let affordable = (aim.fewest_particles..=MAX_PARTICLES).map_while(|particles| {
+            self.stage_within(Shape { particles, depth: aim.depth }, aim.steps, work)
+        });
+        let nearest = affordable.min_by_key(|stage| stage.shape.n_points().abs_diff(aim.points))?;
+        // A grid that is hardly finer than the last would not repay its time.
+        let fewest_points = self.last.map_or(0, |last| last.shape.n_points() * 3 / 2);
+        (nearest.shape.n_points() >= fewest_points).then_some(nearest)
+    }
+
+    fn first_aim(&self) -> Aim {
+        let (points, steps) = match self.relaxation().n_patients() {
+            n @ ..SMALL => (FIRST_POINTS >> (SMALL - n), FIRST_STEPS * n / SMALL / 2),
+            _ => (FIRST_POINTS, FIRST_STEPS),
         };
-        let stages = (coarsest..=MAX_PARTICLES).map_while(stage);
-        let nearest = stages.min_by_key(|stage| stage.shape.n_points().abs_diff(points))?;
-        let least = self.last.map_or(0, |last| last.shape.n_points() * 3 / 2);
-        (nearest.shape.n_points() >= least).then_some(nearest)
+        Aim { depth: self.first_depth, fewest_particles: 1, points, steps }
+    }
+
+    fn aim_after(&self, Stage { shape, steps, .. }: Stage) -> Aim {
+        // The grid's spacing and its depth should lose about as much as each other.
+        let overflow = self.tuner.overflow * shape.particles.pow(2) as f64;
+        let deeper = OVERFLOWS.iter().filter(|&&limit| overflow > limit && steps > 0).count();
+        let depth = (shape.depth + deeper).min(MAX_DEPTH);
+        let points = GROWTH * shape.n_points();
+        Aim {
+            depth,
+            fewest_particles: shape.particles + usize::from(depth == shape.depth),
+            points,
+            steps: if points <= 2 * FIRST_POINTS { FIRST_STEPS } else { steps * 2 / 3 },
+        }
+    }
+
+    /// A stage of this `shape`, with as many of the `steps` as the `work` allows. None if its
+    /// tables are too large, or cannot be filled even once.
+    fn stage_within(&self, shape: Shape, steps: usize, work: f64) -> Option<Stage> {
+        let relaxation = self.relaxation();
+        let fits = |is_whole: bool| GridTables::size(relaxation, shape, is_whole) <= MAX_BYTES;
+        // A large day's finest grids serve the bound alone, and need not be kept for a proof.
+        let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
+        let (building, filling) = GridTables::work(relaxation, shape, is_whole);
+        let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
+        let steps = if is_whole { steps.min(fills / FILLS_PER_STEP) } else { 0 };
+        (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
     }
 
     /// Tables on the grid of `stage`, with prices tuned to it. None if the budget runs out.
-    pub fn tighten(&mut self, stage: Stage, budget: &mut Budget) -> Option<Tables> {
+    pub fn tighten(&mut self, stage: Stage, budget: &mut Budget) -> Option<GridTables> {
         self.last = Some(stage);
         let Stage { shape, steps, is_whole } = stage;
-        let mut tables = Tables::new(self.relaxation(), shape, is_whole, budget)?;
+        let mut tables = GridTables::new(self.relaxation(), shape, is_whole, budget)?;
         self.tuner.tune(&mut tables, steps, budget).then_some(tables)
     }
 }
 
-impl Program for Tables {
+impl Program for GridTables {
     fn solve(
         &mut self,
         relaxation: &Relaxation,

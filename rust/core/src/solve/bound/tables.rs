@@ -5,7 +5,7 @@
 
 use super::arrivals::{Arrivals, BLOCK, Blend, Part};
 use super::grid::{Excess, Grid, MAX_PARTICLES, Shape};
-use super::lanes::{LANES, Lanes};
+use super::lanes::{LANES, SlotLanes};
 use super::relaxation::Relaxation;
 use crate::Vectors;
 use crate::solve::budget::Budget;
@@ -17,27 +17,27 @@ const FEWEST_SHARED: usize = 2000;
 
 /// The least costs if the slot ends now, and if one more is booked with the flag down or up.
 #[derive(Clone, Copy)]
-pub struct Costs<T> {
+pub struct CostToGo<T> {
     pub ending: T,
     pub booking: [T; 2],
 }
 
-pub struct Tables {
+pub struct GridTables {
     pub grid: Grid,
     pub arrivals: Arrivals,
     /// Whether every front is kept. If not, only the whole day's entry can be read.
     pub is_whole: bool,
     /// By band, then front, then grid point.
-    bands: Vec<Vec<Vec<Costs<Lanes>>>>,
+    bands: Vec<Vec<Vec<CostToGo<SlotLanes>>>>,
     n_slots: usize,
 }
 
-impl Tables {
+impl GridTables {
     /// The bytes that tables of this shape take at most.
     pub fn size(relaxation: &Relaxation, shape: Shape, is_whole: bool) -> usize {
         let kept =
             if is_whole { n_fronts(relaxation) } else { relaxation.n_slots().div_ceil(LANES) };
-        let per_point = (kept + 2) * size_of::<Costs<Lanes>>()
+        let per_point = (kept + 2) * size_of::<CostToGo<SlotLanes>>()
             + 2 * n_parts(relaxation, shape) * size_of::<Part>()
             + 2 * (relaxation.n_patients() + LANES) * size_of::<f32>();
         shape.n_points().saturating_mul(per_point)
@@ -64,7 +64,7 @@ impl Tables {
         let grid = Grid::new(shape, relaxation.n_patients());
         let arrivals = Arrivals::new(&grid, relaxation, budget)?;
         let n_slots = relaxation.n_slots();
-        let blank = Costs { ending: Lanes::splat(0.0), booking: [Lanes::splat(0.0); 2] };
+        let blank = CostToGo { ending: SlotLanes::splat(0.0), booking: [SlotLanes::splat(0.0); 2] };
         let band = |first: usize| {
             let fronts =
                 vec![(); if is_whole { n_fronts_of(relaxation, first / LANES) } else { 1 }];
@@ -85,7 +85,7 @@ impl Tables {
         let mut edge: Vec<Vec<f32>> = vec![closing.collect()];
         for (band, fronts) in self.bands.iter_mut().enumerate() {
             let (fees, after) = (fees(relaxation, band), std::mem::take(&mut edge));
-            let mut least = vec![[Lanes::splat(DEAD_END); 2]; n_points];
+            let mut least = vec![[SlotLanes::splat(DEAD_END); 2]; n_points];
             let mut next = least.clone();
             for left in 0..n_fronts_of(relaxation, band) {
                 let (grid, arrivals, beyond) = (&self.grid, &self.arrivals, after.get(left));
@@ -120,14 +120,14 @@ impl Tables {
 
     /// Bounds on finishing from any queue, less the prices earned.
     #[inline(always)]
-    pub fn costs(&self, slot: usize, left: usize, queue: &Excess) -> Costs<f32> {
+    pub fn costs(&self, slot: usize, left: usize, queue: &Excess) -> CostToGo<f32> {
         let Entries { front, lane } = self.at(slot, left);
-        let mut sum = Costs { ending: 0.0, booking: [0.0; 2] };
+        let mut sum = CostToGo { ending: 0.0, booking: [0.0; 2] };
         self.grid.spread(
             queue,
             #[inline(always)]
             |point, weight| {
-                let Costs { ending, booking } = &front[point];
+                let CostToGo { ending, booking } = &front[point];
                 sum.ending += weight * ending.0[lane];
                 sum.booking[0] += weight * booking[0].0[lane];
                 sum.booking[1] += weight * booking[1].0[lane];
@@ -137,7 +137,7 @@ impl Tables {
     }
 }
 
-impl Costs<Lanes> {
+impl CostToGo<SlotLanes> {
     #[inline(always)]
     fn least(&self, flag: usize, lane: usize) -> f32 {
         crate::vectors::min(self.ending.0[lane], self.booking[flag].0[lane])
@@ -146,7 +146,7 @@ impl Costs<Lanes> {
 
 #[derive(Clone, Copy)]
 pub struct Entries<'a> {
-    front: &'a [Costs<Lanes>],
+    front: &'a [CostToGo<SlotLanes>],
     lane: usize,
 }
 
@@ -161,10 +161,12 @@ impl Entries<'_> {
 }
 
 /// For each choice, in each slot of a band: less its price, where it is allowed.
-fn fees(relaxation: &Relaxation, band: usize) -> Vec<Lanes> {
+fn fees(relaxation: &Relaxation, band: usize) -> Vec<SlotLanes> {
     let slot = |lane: usize| relaxation.n_slots().saturating_sub(band * LANES + lane + 1);
     let fees = relaxation.choices.iter().enumerate().map(|(index, choice)| {
-        Lanes::new(|lane| if relaxation.open[slot(lane)][index] { -choice.price } else { DEAD_END })
+        SlotLanes::new(
+            |lane| if relaxation.open[slot(lane)][index] { -choice.price } else { DEAD_END },
+        )
     });
     fees.collect()
 }
@@ -174,9 +176,9 @@ struct Step<'a> {
     relaxation: &'a Relaxation,
     grid: &'a Grid,
     arrivals: &'a Arrivals,
-    fees: &'a [Lanes],
+    fees: &'a [SlotLanes],
     /// The earlier front's least costs, with the flag down and up.
-    least: &'a [[Lanes; 2]],
+    least: &'a [[SlotLanes; 2]],
     /// The least costs from the slot after the first lane's, if the day can be finished from there.
     beyond: Option<&'a Vec<f32>>,
 }
@@ -186,11 +188,11 @@ impl Step<'_> {
     fn fill(
         &self,
         first: usize,
-        front: &mut [Costs<Lanes>],
-        least: &mut [[Lanes; 2]],
+        front: &mut [CostToGo<SlotLanes>],
+        least: &mut [[SlotLanes; 2]],
         last_lane: &mut [f32],
     ) {
-        let mut anchors = [[Lanes::splat(0.0); 2]; MAX_PARTICLES + 1];
+        let mut anchors = [[SlotLanes::splat(0.0); 2]; MAX_PARTICLES + 1];
         for (offset, costs) in front.iter_mut().enumerate() {
             let served = self.grid.points[first + offset].served as usize;
             let beyond = self.beyond.map_or(DEAD_END, |costs| costs[served]);
@@ -200,16 +202,20 @@ impl Step<'_> {
             } else {
                 self.booking::<false>(first + offset, &mut anchors)
             };
-            *costs = Costs { ending, booking };
+            *costs = CostToGo { ending, booking };
             least[offset] = [ending.min(&booking[0]), ending.min(&booking[1])];
             last_lane[offset] = least[offset][0].0[LANES - 1];
         }
     }
 
     #[inline(always)]
-    fn booking<const FLAGGED: bool>(&self, index: usize, anchors: &mut [[Lanes; 2]]) -> [Lanes; 2] {
+    fn booking<const FLAGGED: bool>(
+        &self,
+        index: usize,
+        anchors: &mut [[SlotLanes; 2]],
+    ) -> [SlotLanes; 2] {
         for (anchor, mixture) in anchors.iter_mut().zip(self.arrivals.from(index)) {
-            let (mut down, mut up) = (Lanes::splat(0.0), Lanes::splat(0.0));
+            let (mut down, mut up) = (SlotLanes::splat(0.0), SlotLanes::splat(0.0));
             for &(next, weight) in mixture {
                 let next = &self.least[next as usize];
                 down = down.plus(&next[0], weight);
@@ -220,7 +226,7 @@ impl Step<'_> {
             *anchor = [down, up];
         }
         let mean = self.grid.points[index].mean;
-        let (mut down, mut up) = (Lanes::splat(DEAD_END), Lanes::splat(DEAD_END));
+        let (mut down, mut up) = (SlotLanes::splat(DEAD_END), SlotLanes::splat(DEAD_END));
         let choices = self.relaxation.choices.iter().zip(self.fees).zip(&self.arrivals.blends);
         for ((choice, fee), &Blend { low, high, share }) in choices {
             let own = fee.raised(choice.stake * mean);

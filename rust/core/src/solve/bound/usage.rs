@@ -3,7 +3,7 @@
 use super::arrivals::Blend;
 use super::grid::MAX_PARTICLES;
 use super::relaxation::{FLAG_LOAD, Relaxation};
-use super::tables::Tables;
+use super::tables::GridTables;
 
 /// States that are less likely than this are pooled. The bound's truth does not depend on it.
 const UNLIKELY: f32 = 2e-3;
@@ -22,7 +22,7 @@ pub struct Usage {
 type States = Vec<(usize, f32)>;
 
 impl Usage {
-    pub fn new(relaxation: &Relaxation, tables: &Tables) -> Self {
+    pub fn new(relaxation: &Relaxation, tables: &GridTables) -> Self {
         let (n, n_choices) = (relaxation.n_patients(), relaxation.choices.len());
         let zeros = vec![0.0; n_choices];
         let mut usage = Self { bookings: zeros.clone(), waits: zeros, overflow: 0.0, work: 0 };
@@ -52,7 +52,7 @@ impl Usage {
     fn book(
         &mut self,
         relaxation: &Relaxation,
-        tables: &Tables,
+        tables: &GridTables,
         (slot, left): (usize, usize),
         (state, chance): (usize, f32),
         next: &mut States,

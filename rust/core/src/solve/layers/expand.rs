@@ -12,9 +12,9 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::label::Label;
-use crate::queue::arrive;
+use crate::queue::{arrive, conditional_wait};
 use crate::solve::bits::{Set, members, size};
-use crate::solve::bound::{Costs, Excess, LONGEST};
+use crate::solve::bound::{CostToGo, Excess, LONGEST};
 use crate::vectors::{max, min};
 
 /// Roughly the nanoseconds to bound one filling, and to make a label of it.
@@ -89,7 +89,7 @@ impl<'a> Expansion<'a> {
             return;
         }
         self.work += BOUND_COST;
-        let Costs { ending, booking: [down, up] } =
+        let CostToGo { ending, booking: [down, up] } =
             tables.costs(self.slot, size(left), &filling.queue);
         if may_end && filling.relaxed + ending <= limit {
             self.close(filling, left, filling.relaxed + ending);
@@ -109,7 +109,8 @@ impl<'a> Expansion<'a> {
         let show_prob = choice.show_prob as f32;
         let ahead =
             self.search.layout.queue(filling.parent).first().map_or(0.0, |&mean| mean as f32);
-        let waits = choice.stake * (ahead + filling.load / 2.0) + filling.stakes * show_prob / 2.0;
+        let waits =
+            choice.stake * conditional_wait(ahead, filling.load) + filling.stakes * show_prob / 2.0;
         let mut next = Filling {
             booked: filling.booked | 1 << patient,
             later: filling.later & self.search.lighter[patient],
@@ -146,7 +147,7 @@ impl<'a> Expansion<'a> {
         let load: f64 = members(booked).map(|index| instance.patients[index].show_prob).sum();
         for index in members(booked) {
             let patient = instance.patients[index];
-            let wait = ahead + (load - patient.show_prob) / 2.0;
+            let wait = conditional_wait(ahead, load - patient.show_prob);
             cost += instance.cost_stake(index) * wait;
             match layout.position[index] {
                 Some(row) => numbers[row] += patient.stake * wait,

@@ -7,11 +7,10 @@ mod label;
 use self::expand::Expansion;
 use self::label::{Future, Label, Layout};
 use super::bits::{self, Set, members};
-use super::bound::{Program, Relaxation, Tables};
+use super::bound::{GridTables, Program, Relaxation};
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
 
-pub(super) const MAX_PATIENTS: usize = Set::BITS as usize;
 /// The most memory in labels. Thinning them takes up to as much again, so with the bound's tables
 /// a proof stays under a gigabyte.
 const MAX_BYTES: usize = 250 << 20;
@@ -39,7 +38,7 @@ pub(super) enum Outcome {
 struct Search<'a> {
     instance: &'a Instance<'a>,
     relaxation: &'a Relaxation,
-    tables: &'a Tables,
+    tables: &'a GridTables,
     layout: Layout,
     best: Score,
     /// A relaxed cost above this cannot even tie with `best`.
@@ -61,7 +60,7 @@ struct Search<'a> {
 pub(super) fn search(
     instance: &Instance,
     relaxation: &Relaxation,
-    tables: &Tables,
+    tables: &GridTables,
     best: &mut Best,
     patience: f64,
     budget: &mut Budget,
@@ -101,7 +100,7 @@ impl<'a> Search<'a> {
     fn new(
         instance: &'a Instance,
         relaxation: &'a Relaxation,
-        tables: &'a Tables,
+        tables: &'a GridTables,
         best: Score,
     ) -> Self {
         let patients = &instance.patients;

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use super::day::Day;
+use crate::queue::conditional_wait;
 use crate::solve::instance::Instance;
 use crate::vectors::max;
 
@@ -56,7 +57,7 @@ impl Estimator {
             let patients = members.iter().map(|&patient| self.patients[usize::from(patient)]);
             let load: f32 = patients.clone().map(|patient| patient.show_prob).sum();
             for Patient { show_prob, stake, row } in patients {
-                self.rows[row] += stake * (ahead + (load - show_prob) / 2.0);
+                self.rows[row] += stake * conditional_wait(ahead, load - show_prob);
                 queue = blend(joined(queue), queue, show_prob);
             }
             queue = served(queue);

@@ -7,13 +7,14 @@ mod proof;
 #[cfg(test)]
 mod tests;
 
-use self::bound::{Spacing, Tables};
+use self::bound::{AnchorTables, Spacing};
 use self::local::Annealer;
 use super::Options;
+use super::bits;
 use super::bound::Tuner;
 use super::budget::Budget;
 use super::instance::{Best, Instance, Score};
-use super::layers::{self, Outcome};
+use super::layers::Outcome;
 
 /// Seconds of annealing over the patients to the fourth power: enough to be all but sure.
 const ANNEALING: f64 = 2e-6;
@@ -85,7 +86,7 @@ fn prove(
     let mut tuner = Tuner::new(instance, best, options.vectors);
     let sets =
         tuner.relaxation.choices.iter().map(|twins| (twins.patients.len() as f64 + 1.0).log2());
-    let can_prove = instance.n_patients() <= layers::MAX_PATIENTS;
+    let can_prove = instance.n_patients() <= bits::CAPACITY;
     let is_likely = can_prove && sets.sum::<f64>() <= PROVABLE;
     let share = if is_likely { STAGE_SHARE } else { 1.0 };
     let mut lowest = 0.0_f64;
@@ -95,7 +96,7 @@ fn prove(
         };
         let steps = if is_likely { steps } else { steps.min(STEPS_WITHOUT_PROOF) };
         let started = budget.spent();
-        let Some(mut tables) = Tables::new(instance, spacing, budget) else {
+        let Some(mut tables) = AnchorTables::new(instance, spacing, budget) else {
             break;
         };
         if !tuner.tune(&mut tables, steps, budget) {
@@ -117,7 +118,7 @@ fn prove(
 
 /// The steps of tuning that fit in these `seconds` of work, if the stage is worth taking.
 fn steps_within(instance: &Instance, spacing: Spacing, seconds: f64) -> Option<usize> {
-    let demand = Tables::demand(instance, spacing);
+    let demand = AnchorTables::demand(instance, spacing);
     let fills = ((1e9 * seconds - demand.building as f64) / demand.solving as f64) as usize;
     // Tuning fills the tables once before its steps, and may once more after them.
     let steps = fills.saturating_sub(2).min(STEPS.1);

@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::bound::Tables;
+use super::bound::AnchorTables;
 use super::local::Annealer;
 use super::{MOST_LABEL_BYTES, STAGES, proof};
 use crate::solve::bound::Tuner;
@@ -34,7 +34,8 @@ fn every_stage_bounds_and_proves_the_optimum() {
         let mut tuner = Tuner::new(&instance, &start, Vectors::default());
         let bound = with_budget(|budget| {
             for spacing in &STAGES[..2 + n_tried % 4] {
-                let mut tables = Tables::new(&instance, *spacing, budget).expect("there is time");
+                let mut tables =
+                    AnchorTables::new(&instance, *spacing, budget).expect("there is time");
                 assert!(tuner.tune(&mut tables, 8, budget));
                 let mut found = start.clone();
                 let outcome = proof::search(
@@ -68,7 +69,8 @@ fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
         }
         let mut tuner = Tuner::new(&instance, &found, Vectors::default());
         let outcome = with_budget(|budget| {
-            let mut tables = Tables::new(&instance, STAGES[1], budget).expect("there is time");
+            let mut tables =
+                AnchorTables::new(&instance, STAGES[1], budget).expect("there is time");
             assert!(tuner.tune(&mut tables, 3, budget));
             let most_bytes = 400 * instance.n_slots;
             proof::search(&instance, &tuner.relaxation, &tables, &mut found, most_bytes, budget)

@@ -2,7 +2,7 @@
 //!
 //! A day is a *lead* of single slots, then *segments*: an overbooked *head* and the slots up to
 //! the next one. The queue that leaves a segment depends on who is in it and not on their order.
-//! So the search splits the patients into segments, bounds each split from [`Tables`], and puts
+//! So the search splits the patients into segments, bounds each split from [`SetTables`], and puts
 //! only the few promising splits in order.
 //!
 //! Some best schedule has the shape below, because each step towards it raises neither the
@@ -19,14 +19,14 @@ mod order;
 mod tables;
 
 use self::lanes::Lanes;
-use self::tables::{Backlog, MAX_SURPLUS, Tables};
+use self::tables::{Backlog, MAX_SURPLUS, SetTables};
 use super::bits::{self, Set, members, size};
 use super::budget::Budget;
 use super::instance::{Best, Instance};
 use crate::Vectors;
 
-/// The tables take 2^N entries.
-const MAX_PATIENTS: usize = 14;
+/// The most patients, since the tables take 2^N entries.
+const MAX_TABULATED: usize = 14;
 /// Past this many splits, the layered search is the faster one.
 const MAX_SPLITS: f64 = 3e6;
 /// Roughly what one split and one step of ordering take, in nanoseconds.
@@ -37,7 +37,7 @@ const STEPS_PER_CHECK: usize = 1 << 13;
 pub(super) fn suits(instance: &Instance) -> bool {
     let n = instance.n_patients();
     let surplus = n.saturating_sub(instance.n_slots);
-    if n > MAX_PATIENTS
+    if n > MAX_TABULATED
         || !(1..=MAX_SURPLUS).contains(&surplus)
         || instance.uniform_capacity().is_none()
     {
@@ -60,7 +60,7 @@ pub(super) fn search(
     let surplus = n - instance.n_slots;
     let tables = vectors.run(
         #[inline(always)]
-        || Tables::new(instance, surplus),
+        || SetTables::new(instance, surplus),
     );
     let twins = instance.patients.iter().enumerate().filter(|(_, patient)| patient.twin.is_some());
     let mut search = Search {
@@ -107,7 +107,7 @@ struct Segment {
 
 struct Search<'a, 'b> {
     instance: &'a Instance<'a>,
-    tables: &'a Tables,
+    tables: &'a SetTables,
     kinds: Vec<Set>,
     later_twins: Set,
     max_head: usize,

@@ -2,7 +2,8 @@
 
 use super::lanes::{Lanes, WIDTH};
 use super::tables::{Backlog, one_more};
-use super::{MAX_PATIENTS, Search, Segment};
+use super::{MAX_TABULATED, Search, Segment};
+use crate::queue::conditional_wait;
 use crate::solve::bits::{Set, members, size};
 use crate::solve::instance::Score;
 use crate::vectors::max;
@@ -133,14 +134,15 @@ impl Search<'_, '_> {
     #[inline(always)]
     fn place_head(&mut self, front: &Front, entering: &Backlog) {
         let patients = &self.instance.patients;
-        let mut rows_before = [0.0; MAX_PATIENTS];
+        let mut rows_before = [0.0; MAX_TABULATED];
         rows_before[..self.rows.len()].copy_from_slice(&self.rows);
         let ahead = self.tables.mean_after(0, 0, entering);
         let load: f64 = members(front.set).map(|member| patients[member].show_prob).sum();
         let mut peak = front.peak;
         for member in members(front.set) {
             let patient = patients[member];
-            self.rows[patient.row] += patient.stake * (ahead + (load - patient.show_prob) / 2.0);
+            self.rows[patient.row] +=
+                patient.stake * conditional_wait(ahead, load - patient.show_prob);
             peak = max(peak, self.rows[patient.row]);
             self.slots[member] = front.end - 1;
         }
@@ -155,7 +157,7 @@ impl Search<'_, '_> {
     fn head_peak(&self, set: Set, surplus: usize, entering: &Backlog) -> f64 {
         let others = members(set).skip(1).take(surplus);
         let load: f64 = others.map(|other| self.instance.patients[other].show_prob).sum();
-        self.least_stake * (self.tables.mean_after(0, 0, entering) + load / 2.0)
+        self.least_stake * conditional_wait(self.tables.mean_after(0, 0, entering), load)
     }
 
     /// A bound on the wait cost of a head of four or more drawn from `set`: its members have at
@@ -172,13 +174,13 @@ impl Search<'_, '_> {
             }
         }
         let [a, b, c, d] = smallest;
-        (a + b + c + d) * (self.tables.mean_after(0, 0, entering) + load / 2.0)
+        (a + b + c + d) * conditional_wait(self.tables.mean_after(0, 0, entering), load)
     }
 
-    /// `Tables::mean_after` for the larger surpluses that gaps make.
+    /// `SetTables::mean_after` for the larger surpluses that gaps make.
     #[cold]
     fn mean_beyond_tables(&self, set: Set, surplus: usize, entering: &Backlog) -> f64 {
-        let nobody: [f64; MAX_PATIENTS] = std::array::from_fn(|x| x as f64);
+        let nobody: [f64; MAX_TABULATED] = std::array::from_fn(|x| x as f64);
         let left_over = members(set).fold(nobody, |table, patient| {
             one_more(table, self.instance.patients[patient].show_prob)
         });

@@ -2,6 +2,7 @@
 
 use super::lanes::Lanes;
 use super::order::CROWDED;
+use crate::queue::conditional_wait;
 use crate::solve::bits::{Set, members, size};
 use crate::solve::instance::{Instance, Patient};
 use crate::vectors::min;
@@ -31,7 +32,7 @@ impl Backlog {
 
 /// A segment entered with a queue of `b`, with `surplus` more patients than slots, of whom `M`
 /// miss, leaves a queue of `max(b + surplus - M, 0)` whatever their order.
-pub(super) struct Tables {
+pub(super) struct SetTables {
     /// `P(M = k)` for each set and `k`.
     misses: Vec<Lanes>,
     /// `E[max(x - M, 0)]` for each set and `x`.
@@ -43,7 +44,7 @@ pub(super) struct Tables {
     pub stakes: Vec<Lanes>,
 }
 
-impl Tables {
+impl SetTables {
     #[inline(always)]
     pub fn new(instance: &Instance, day_surplus: usize) -> Self {
         let mut offsets = [0; MAX_SURPLUS + 2];
@@ -103,7 +104,8 @@ impl Tables {
         let load: f64 = members(set).map(show_prob).sum();
         let mut total = Lanes::ZERO;
         for patient in members(set) {
-            total = total + self.stakes[patient] * (ahead + (load - show_prob(patient)) / 2.0);
+            total =
+                total + self.stakes[patient] * conditional_wait(ahead, load - show_prob(patient));
         }
         total
     }

@@ -35,7 +35,7 @@ const SHORT_DAY: f64 = 9.0;
 const TASK: usize = 16;
 
 /// The least relaxed cost from each state in which somebody is about to be booked.
-pub struct Tables {
+pub struct AnchorTables {
     anchors: Anchors,
     knots: Knots,
     breaks: Vec<Range<usize>>,
@@ -57,7 +57,7 @@ pub struct Demand {
     pub solving: usize,
 }
 
-impl Tables {
+impl AnchorTables {
     pub fn demand(instance: &Instance, spacing: Spacing) -> Demand {
         let (extent, ticks) = (extent(instance), instance.problem.ticks_per_slot());
         let means = spacing.means(extent);
@@ -165,7 +165,7 @@ impl Tables {
     }
 }
 
-impl Program for Tables {
+impl Program for AnchorTables {
     fn solve(
         &mut self,
         relaxation: &Relaxation,

@@ -1,6 +1,6 @@
 //! What the best relaxed policy does on average: the slope of the bound, to tune prices by.
 
-use super::Tables;
+use super::AnchorTables;
 use super::anchors::Mixture;
 use super::layer::{DEAD_END, Outcome};
 use crate::solve::bound::{Relaxation, Usage};
@@ -14,7 +14,7 @@ struct Sequel {
     next: Option<(usize, Mixture)>,
 }
 
-pub fn of_best_policy(tables: &Tables, relaxation: &Relaxation) -> Usage {
+pub fn of_best_policy(tables: &AnchorTables, relaxation: &Relaxation) -> Usage {
     let zeros = vec![0.0; relaxation.choices.len()];
     let mut usage = Usage { bookings: zeros.clone(), waits: zeros, overflow: 0.0, work: 0 };
     let (n_slots, n) = (tables.n_slots, relaxation.n_patients());
@@ -61,7 +61,7 @@ pub fn of_best_policy(tables: &Tables, relaxation: &Relaxation) -> Usage {
 }
 
 /// The best slot from `earliest` on for the first of `left` patients, with nobody waiting.
-fn start(tables: &Tables, left: usize, earliest: usize) -> usize {
+fn start(tables: &AnchorTables, left: usize, earliest: usize) -> usize {
     let layer = &tables.layers[left - 1];
     let is_best = |&slot: &usize| layer.row(0)[slot] == layer.drained()[earliest];
     (earliest..tables.n_slots).find(is_best).unwrap_or(tables.n_slots - 1)
@@ -69,7 +69,7 @@ fn start(tables: &Tables, left: usize, earliest: usize) -> usize {
 
 /// The best way to go on after a booking in `slot`, with `left` patients still to book.
 fn sequel(
-    tables: &Tables,
+    tables: &AnchorTables,
     relaxation: &Relaxation,
     left: usize,
     outcome: &Outcome,

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::coarse::CoarseDay;
 use super::kernel::{LANES, dot};
 use super::line::Booking;
+use crate::queue::conditional_wait;
 use crate::vectors::max;
 
 /// What each booking of a line finds, and last what closing time does.
@@ -150,7 +151,7 @@ impl<'a> Estimator<'a> {
             let (ahead, load) =
                 (tried.queues[position * width + LANES], loads.clone().sum::<f32>());
             for own in loads {
-                tried.waits[position] = ahead + (load - own) / 2.0;
+                tried.waits[position] = conditional_wait(ahead, load - own);
                 position += 1;
             }
         }

@@ -2,7 +2,7 @@
 
 use super::Search;
 use super::label::{Label, Totals};
-use crate::queue::Queue;
+use crate::queue::{Queue, conditional_wait};
 use crate::solve::bits::{Set, members, size};
 use crate::solve::budget::Budget;
 use crate::solve::instance::Score;
@@ -145,7 +145,7 @@ impl Expansion<'_> {
         let load: f64 = members(filling.booked).map(|index| instance.patients[index].load).sum();
         for index in members(filling.booked) {
             let patient = instance.patients[index];
-            let wait = ahead + (load - patient.load) / 2.0;
+            let wait = conditional_wait(ahead, load - patient.load);
             totals.rows[patient.row] += patient.stake * wait;
             totals.cost += instance.cost_stake(index) * wait;
             totals.relaxed += f64::from(relaxation.choice_for(index).stake) * wait;

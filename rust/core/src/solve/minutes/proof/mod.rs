@@ -6,7 +6,7 @@ mod label;
 
 use self::expand::{Brood, Expansion};
 use self::label::{Future, Label, Totals};
-use super::bound::Tables;
+use super::bound::AnchorTables;
 use crate::queue::Queue;
 use crate::solve::bits::{self, Set, members};
 use crate::solve::bound::{Program, Relaxation};
@@ -26,7 +26,7 @@ const COMPARISON_COST: usize = 12;
 struct Search<'a> {
     instance: &'a Instance<'a>,
     relaxation: &'a Relaxation,
-    tables: &'a Tables,
+    tables: &'a AnchorTables,
     best: Score,
     /// A relaxed cost above this cannot even tie with `best`.
     limit: f32,
@@ -50,7 +50,7 @@ struct Step {
 pub(super) fn search(
     instance: &Instance,
     relaxation: &Relaxation,
-    tables: &Tables,
+    tables: &AnchorTables,
     best: &mut Best,
     most_bytes: usize,
     budget: &mut Budget,
@@ -103,7 +103,7 @@ fn bytes(labels: &[Label]) -> usize {
 }
 
 impl<'a> Search<'a> {
-    fn new(instance: &'a Instance, relaxation: &'a Relaxation, tables: &'a Tables) -> Self {
+    fn new(instance: &'a Instance, relaxation: &'a Relaxation, tables: &'a AnchorTables) -> Self {
         let (n, n_slots) = (instance.n_patients(), instance.n_slots);
         // Smith's rule: the most stake for each slot of work goes first.
         let haste = |patient: usize| {
