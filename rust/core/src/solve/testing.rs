@@ -5,9 +5,10 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Options;
+use super::bound::{Program, Relaxation};
 use super::budget::Budget;
 use super::instance::{Best, Instance};
-use crate::{Control, Costs, Objective, Problem};
+use crate::{Control, Costs, Objective, Problem, Vectors};
 
 const OBJECTIVES: [Objective; 4] =
     [Objective::Efficient, Objective::GroupFair, Objective::PatientFair, Objective::RiskFair];
@@ -60,6 +61,26 @@ pub fn problems(
     std::iter::from_fn(draw).filter(|(problem, _)| problem.check().is_ok())
 }
 
+/// A few patients in 18 to 36 slots, whose windows crowd them where the bound's tables pass from
+/// one band of slots to the next. Bands count back from closing, so that is 16 and 32 slots before.
+pub fn long_days(seed: u64) -> impl Iterator<Item = (Problem, Objective)> {
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(!seed);
+    let sizes = const { &[(4, 18), (6, 19), (5, 24), (6, 32), (6, 33), (7, 34), (7, 35), (7, 36)] };
+    let days = problems(seed, sizes, false).map(move |(day, objective)| {
+        let n_slots = day.n_slots;
+        let edges: Vec<usize> = (1..n_slots).filter(|slot| (n_slots - slot) % 16 == 0).collect();
+        let windows = (0..day.n_patients()).flat_map(|_| {
+            let near = *edges.choose(&mut dice).expect("the day has two bands");
+            let edge = if dice.random_bool(0.15) { n_slots } else { near };
+            let first = edge.saturating_sub(dice.random_range(1..=2));
+            let window = first..first + dice.random_range(1..=4);
+            (0..n_slots).map(move |slot| window.contains(&slot))
+        });
+        (Problem { allowed: Some(windows.collect()), ..day }, objective)
+    });
+    days.filter(|(day, _)| day.check().is_ok())
+}
+
 /// How often a visit takes each number of minutes: fixed, two-peaked, ragged or long-tailed.
 pub fn random_visit(dice: &mut impl Rng, mean: usize) -> Vec<f64> {
     let mut counts = vec![0.0; 3 * mean + 2];
@@ -106,20 +127,19 @@ pub fn days_in_minutes(seed: u64) -> impl Iterator<Item = (Problem, Objective)> 
 
 /// The best schedule, and the best of those that are clearly worse than it.
 pub fn brute_force(instance: &Instance) -> (Best, Option<Best>) {
-    let (n, n_slots) = (instance.n_patients() as u32, instance.n_slots);
-    let all: Vec<Best> = (0..n_slots.pow(n))
-        .map(|code| (0..n).map(|patient| code / n_slots.pow(patient) % n_slots).collect::<Vec<_>>())
-        .filter(|slots| {
-            let fits = |slot: usize| {
-                slots.iter().filter(|&&own| own == slot).count() <= instance.problem.places(slot)
-            };
-            slots
-                .iter()
-                .enumerate()
-                .all(|(patient, &slot)| instance.allows(patient, slot) && fits(slot))
-        })
-        .map(|slots| Best { score: instance.score(&slots), slots })
-        .collect();
+    let mut schedules = vec![Vec::new()];
+    for patient in 0..instance.n_patients() {
+        let longer = |slots: &Vec<usize>, slot: usize| {
+            let booked = slots.iter().filter(|&&own| own == slot).count();
+            (instance.allows(patient, slot) && booked < instance.problem.places(slot))
+                .then(|| [slots, &[slot][..]].concat())
+        };
+        schedules = (0..instance.n_slots)
+            .flat_map(|slot| schedules.iter().filter_map(move |slots| longer(slots, slot)))
+            .collect();
+    }
+    let all: Vec<Best> =
+        schedules.into_iter().map(|slots| Best { score: instance.score(&slots), slots }).collect();
     let best_of = |among: &dyn Fn(&&Best) -> bool| {
         all.iter().filter(among).reduce(|a, b| if b.score.beats(a.score) { b } else { a }).cloned()
     };
@@ -143,6 +163,31 @@ pub fn assert_ties(found: &Best, best: &Best, instance: &Instance) {
         "{found:?}, not {best:?}, for {:?}",
         instance.problem
     );
+}
+
+/// The bound of `tables` at a `price` for each choice, and its margin for rounding.
+pub fn bound_at(
+    instance: &Instance,
+    unit: f64,
+    tables: &mut (impl Program + Send),
+    price: impl Fn(usize) -> f32,
+) -> (f64, f64) {
+    let mut relaxation = Relaxation::new(instance, unit);
+    relaxation.set_mix(instance, &instance.rows.iter().map(|row| row.share).collect::<Vec<_>>());
+    (0..).zip(&mut relaxation.choices).for_each(|(index, choice)| choice.price = price(index));
+    let least = with_budget(|budget| tables.solve(&relaxation, Vectors::default(), budget));
+    let bound = f64::from(least.expect("there is time")) + relaxation.total_price();
+    (bound, tables.rounding(&relaxation))
+}
+
+/// How much of the margin for rounding `tables` use up, in a day whose optimum is `unit`.
+///
+/// Every day books as many patients, so moving all prices alike changes a bound by rounding alone.
+pub fn share_of_margin(instance: &Instance, unit: f64, tables: &mut (impl Program + Send)) -> f64 {
+    let [(plain, plain_margin), moved @ ..] =
+        [0.0, 0.3, -7.7, 900.1].map(|price| bound_at(instance, unit, tables, |_| price));
+    let shares = moved.map(|(bound, margin)| (bound - plain).abs() / (margin + plain_margin));
+    shares.into_iter().fold(0.0, f64::max)
 }
 
 pub fn n_cases() -> usize {

@@ -10,7 +10,7 @@ use crate::solve::bound::Tuner;
 use crate::solve::instance::{Best, Instance};
 use crate::solve::layers::Outcome;
 use crate::solve::testing::{
-    assert_ties, brute_force, days_in_minutes, n_cases, random_visit, with_budget,
+    assert_ties, brute_force, days_in_minutes, n_cases, random_visit, share_of_margin, with_budget,
 };
 use crate::solve::{Options, first_schedule, least_overtime, solve};
 use crate::{Control, Problem, Vectors};
@@ -84,6 +84,18 @@ fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
         }
     }
     assert!(n_unproven > n_cases() / 20, "only {n_unproven} ran out");
+}
+
+#[test]
+fn rounding_stays_within_its_margin() {
+    let shares = days_in_minutes(6).take(n_cases() / 3).filter_map(|(problem, objective)| {
+        let instance = Instance::new(&problem, objective, 0);
+        let optimum = brute_force(&instance).0.score.value;
+        let mut tables = with_budget(|budget| AnchorTables::new(&instance, STAGES[1], budget))?;
+        (optimum > 0.0).then(|| share_of_margin(&instance, optimum, &mut tables))
+    });
+    let most = shares.fold(0.0, f64::max);
+    assert!(0.0 < most && most < 1.0, "rounding took {most} of the margin");
 }
 
 #[test]
