@@ -1,10 +1,9 @@
-"""fairsched beside three other exact methods: ``python -m benches.compare [CHART]``."""
+"""fairsched beside four other exact methods: ``python -m benches.compare [CHART]``."""
 
 import functools
 import math
 import sys
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import fairsched as fs
 import numpy as np
@@ -17,27 +16,48 @@ from benches.milp import solve_milp
 
 SIZES = [(4, 3), (5, 4), (6, 4), (7, 5), (8, 6), (10, 7), (12, 9)]
 N_PROBLEMS = 5
+# The headline is over many days of the paper's largest size. The two methods take turns at them,
+# so that drift in the machine's speed falls on both.
+HEADLINE_SIZE, TURNS, DAYS_A_TURN = (8, 6), 5, 200
+
+# A method that takes many days of one size, and gives their values and the seconds for all.
+BatchMethod = Callable[[Sequence[fs.Problem], str], tuple[list[float], float]]
 
 
-def by_enumeration(problem: fs.Problem, objective: str) -> tuple[float, float]:
-    groups = problem.groups if objective == "group-fair" else [0] * problem.n_patients
-    value, seconds = run_example("enumerate", [problem.n_slots], problem.show_prob, groups)
-    return value, seconds
+def by_example(name: str, batch: Sequence[fs.Problem], objective: str) -> tuple[list[float], float]:
+    lists = []
+    for day in batch:
+        lists += [day.show_prob, day.groups if objective == "group-fair" else [0] * day.n_patients]
+    *values, seconds = run_example(name, [batch[0].n_slots], *lists)
+    return values, seconds
 
 
-def by_fairsched(problem: fs.Problem, objective: str) -> tuple[float, float]:
-    copies = 500 if problem.n_patients <= 8 else 1
-    batch, started = np.tile(problem.show_prob, (copies, 1)), time.perf_counter()
-    found = fs.solve_many(
-        batch, problem.n_slots, problem.groups, objective=objective, time_limit=math.inf, threads=1
-    )
-    return found.value[0], (time.perf_counter() - started) / copies
+by_paper = functools.partial(by_example, "paper")
+by_enumeration = functools.partial(by_example, "enumerate")
+
+
+def by_fairsched(batch: Sequence[fs.Problem], objective: str) -> tuple[list[float], float]:
+    show_prob = np.array([day.show_prob for day in batch])
+    groups = np.array([day.groups for day in batch])
+    options = {"objective": objective, "time_limit": math.inf, "threads": 1}
+    found, seconds = timed(fs.solve_many, show_prob, batch[0].n_slots, groups, **options)
+    return list(found.value), seconds
+
+
+def repeated(
+    method: BatchMethod, copies: int, problem: fs.Problem, objective: str
+) -> tuple[float, float]:
+    """A value and its time. A small day is too quick to time once, so it is solved in copies."""
+    copies = copies if problem.n_patients <= 8 else 1
+    values, seconds = method([problem] * copies, objective)
+    return values[0], seconds / copies
 
 
 # Each method, and the most patients that it finishes in reasonable time.
 METHODS: dict[str, tuple[Callable[[fs.Problem, str], tuple[float, float]], int]] = {
-    "fairsched": (by_fairsched, 12),
-    "compiled enumeration": (by_enumeration, 8),
+    "fairsched": (functools.partial(repeated, by_fairsched, 500), 12),
+    "the paper's method, compiled": (functools.partial(repeated, by_paper, 50), 10),
+    "compiled enumeration": (functools.partial(repeated, by_enumeration, 1), 8),
     "MILP on HiGHS": (functools.partial(timed, solve_milp), 7),
     "pure-Python reference": (
         functools.partial(timed, lambda *given: reference.solve(*given).value),
@@ -64,17 +84,39 @@ def measure() -> pd.DataFrame:
     return table.pivot_table("seconds", ["objective", "patients"], "method")[list(METHODS)]
 
 
+def headline(objective: str) -> dict[str, float]:
+    """Each of many different days once, by fairsched and by the paper's method."""
+    drawn = days(TURNS * DAYS_A_TURN, *HEADLINE_SIZE)
+    turns = []
+    for turn in range(TURNS):
+        batch = drawn[turn::TURNS]
+        theirs, their_seconds = by_paper(batch, objective)
+        ours, our_seconds = by_fairsched(batch, objective)
+        if not np.allclose(ours, theirs, rtol=1e-9):
+            day = batch[np.abs(np.subtract(ours, theirs)).argmax()]
+            raise SystemExit(f"the paper's method disagrees on {day.show_prob}, {day.groups}")
+        turns.append((our_seconds, their_seconds))
+    our_times, their_times = np.transpose(turns) / DAYS_A_TURN * 1e6
+    return {
+        "fairsched, microseconds": our_times.mean(),
+        "the paper's method": their_times.mean(),
+        "ratio": their_times.mean() / our_times.mean(),
+        "lowest of a turn": (their_times / our_times).min(),
+        "highest": (their_times / our_times).max(),
+    }
+
+
 def draw(seconds: pd.DataFrame, path: str) -> None:
-    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
     for axis, objective in zip(figure.subplots(1, 2, sharey=True), OBJECTIVES, strict=True):
-        styles = zip(METHODS, ["#0072B2", "#E69F00", "#009E73", "#CC79A7"], "osD^", strict=True)
-        for name, colour, marker in styles:
+        colours = ["#0072B2", "#D55E00", "#E69F00", "#009E73", "#CC79A7"]
+        for name, colour, marker in zip(METHODS, colours, "ovsD^", strict=True):
             axis.semilogy(
                 seconds.loc[objective][name].dropna(), color=colour, marker=marker, label=name
             )
         axis.set(title=objective, xlabel="Patients")
     figure.axes[0].set_ylabel("Seconds to a proof, one thread")
-    figure.axes[1].legend(frameon=False, loc="upper right")
+    figure.axes[1].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     figure.savefig(path, dpi=110)
 
 
@@ -85,6 +127,11 @@ def main(chart: str = "docs/images/speed.png") -> None:
     print("All optima agree. The other methods' times, as multiples of fairsched's:")
     print(ratios.to_string(float_format="{:,.0f}".format, na_rep=""))
     draw(seconds, chart)
+
+    table = pd.DataFrame({objective: headline(objective) for objective in OBJECTIVES}).T
+    n, n_slots = HEADLINE_SIZE
+    print(f"\nAll optima agree on {TURNS * DAYS_A_TURN:,} days of {n} patients in {n_slots} slots:")
+    print(table.to_string(float_format="{:,.0f}".format))
 
 
 if __name__ == "__main__":
