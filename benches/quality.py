@@ -34,7 +34,7 @@ def summary(rows: list[dict[str, object]], **more: tuple[str, str]) -> str:
         "median s": ("seconds", "median"),
     }
     columns |= {"longest s": ("seconds", "max"), "median gap %": ("gap", "median"), **more}
-    return pd.DataFrame(rows).groupby("case", sort=False).agg(**columns).round(3).to_string()
+    return pd.DataFrame(rows).groupby("case", sort=False).agg(**columns).round(4).to_string()
 
 
 def limits() -> None:

@@ -1,10 +1,7 @@
 //! The queues that the tables know: those whose chances are multiples of `1 / particles`.
 //!
-//! Any other queue is a mixture of a few of these. The cost of finishing a day in a fixed way is
-//! linear in the queue's chances, so the least such cost is at least the mixture of the points'
-//! least costs. It is as if the scheduler were told a little of who came, and a finer grid tells
-//! less: the loss falls with the square of `particles`. A queue past the grid's depth is rare, and
-//! is told in full: each such length is a point of its own.
+//! Any other queue gives way to a mixture of a few of these, whose excess is nowhere higher. A
+//! queue past the grid's depth is rare, so each such length is a point of its own.
 
 use crate::queue::arrive;
 

@@ -1,8 +1,7 @@
 //! A lower bound on a day, and on any way to finish a part of one, by Lagrangian relaxation.
 //!
-//! Three steps only lower a schedule's value. The largest row gives way to a mix of the rows.
-//! "Each patient exactly once" gives way to prices, which cancel in a true schedule. Capacities
-//! above zero are dropped. What is left is a dynamic program, which [`GridTables`] bounds.
+//! [`Relaxation`] is the relaxed problem, [`GridTables`] solves it on a grid of queues, and
+//! [`Tuner`] sets its prices. "The bound" in docs/solver.md explains each step.
 
 mod arrivals;
 mod bundle;
@@ -43,6 +42,7 @@ const FIRST_STEPS: usize = 14;
 const FILLS_PER_STEP: usize = 4;
 /// The next grid is one deeper for each of these that the overflow times particles squared passes.
 const OVERFLOWS: [f64; 2] = [2.5, 20.0];
+/// [`Relaxation::rounding`] is derived for this depth or more.
 const LEAST_DEPTH: usize = 4;
 /// The first grid is deep enough if the best schedule's queue passes it by at most this.
 const TAIL: f64 = 0.1;

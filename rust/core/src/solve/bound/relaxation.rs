@@ -1,8 +1,6 @@
 //! The relaxed problem: any patient may be booked any number of times, and each use earns a price.
 //!
-//! A slot's patients are added one by one, each paying for the queue ahead. Two who share a slot
-//! really split that wait. Taking the heavier first, so that the lighter pays it all, can only
-//! undercharge; a flag that marks a heavy patient in the slot then takes most of that back.
+//! A slot's patients join heaviest first, and a flag marks a slot that has a heavy one.
 
 use crate::solve::instance::Instance;
 
@@ -117,9 +115,8 @@ impl Relaxation {
 
     /// More than rounding can add to the bound on a schedule whose value is at most one unit.
     ///
-    /// Each booking rounds once for each point of a mixture and a few times more, in numbers whose
-    /// mean size is at most the value and all the prices. It passes earlier errors on with weights
-    /// that sum to one.
+    /// "Rounding" in docs/solver.md counts the operations of the tables and of the labels. An
+    /// operation that is added to either must be counted there.
     pub fn rounding(&self, depth: usize) -> f64 {
         let price = self.choices.iter().map(|choice| choice.price.abs()).fold(0.0, f32::max);
         let n = self.n_patients() as f64;

@@ -3,9 +3,7 @@
 //! The rows are mixed and the patients priced as for [days in slots](crate::solve::bound). The
 //! dynamic program that is left goes from booking to booking: whom to book, and how many slots
 //! until the next. At each step the queue is rounded down to [`Anchors`].
-//!
-//! That rounding is sound for costs that are convex in the queue. Work in a break is not such a
-//! cost, so it is charged at a lower rate, or not at all if the queue is carried through.
+//! "Days in minutes" in docs/solver.md explains each step, and "Rounding" the margin.
 
 mod anchors;
 mod knots;
