@@ -125,7 +125,7 @@ def main(chart: str = "docs/images/speed.png") -> None:
     ratios = seconds.drop(columns="fairsched").div(seconds["fairsched"], axis="index")
     ratios.insert(0, "fairsched, microseconds", seconds["fairsched"] * 1e6)
     print("All optima agree. The other methods' times, as multiples of fairsched's:")
-    print(ratios.to_string(float_format="{:,.0f}".format, na_rep=""))
+    print(ratios.to_string(float_format="{:,.1f}".format, na_rep=""))
     draw(seconds, chart)
 
     table = pd.DataFrame({objective: headline(objective) for objective in OBJECTIVES}).T
