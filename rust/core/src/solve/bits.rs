@@ -29,3 +29,9 @@ pub(super) fn members(mut set: Set) -> impl Iterator<Item = usize> {
 pub(super) fn those(n: usize, test: impl Fn(usize) -> bool) -> Set {
     (0..n).filter(|&patient| test(patient)).fold(0, |set, patient| set | 1 << patient)
 }
+
+/// Every subset of `set`, from itself down to the empty one.
+#[inline(always)]
+pub(super) fn subsets(set: Set) -> impl Iterator<Item = Set> {
+    std::iter::successors(Some(set), move |&subset| (subset != 0).then(|| (subset - 1) & set))
+}

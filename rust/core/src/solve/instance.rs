@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::bits::{self, Set, members};
 use crate::evaluate::play;
 use crate::visits::Length;
 use crate::{Objective, Problem};
@@ -98,12 +99,29 @@ impl<'a> Instance<'a> {
         self.allows(patient, slot) && self.problem.places(slot) > 0
     }
 
+    /// Whether every patient may take every slot.
+    pub fn is_all_open(&self) -> bool {
+        self.problem.allowed.iter().flatten().all(|&allowed| allowed)
+            && (0..self.n_slots).all(|slot| self.problem.places(slot) > 0)
+    }
+
     /// The capacity of every slot, if that is the only rule there is.
     pub fn uniform_capacity(&self) -> Option<usize> {
         let problem = self.problem;
         let free = problem.allowed.iter().flatten().all(|&allowed| allowed);
         let uniform = (1..self.n_slots).all(|slot| problem.places(slot) == problem.places(0));
         (free && uniform).then(|| problem.places(0))
+    }
+
+    /// Those who have an earlier twin.
+    pub fn later_twins(&self) -> Set {
+        bits::those(self.n_patients(), |patient| self.patients[patient].twin.is_some())
+    }
+
+    /// Whether none of these `twins` has their earlier twin among the `later` patients.
+    #[inline(always)]
+    pub fn twins_in_order(&self, twins: Set, later: Set) -> bool {
+        members(twins).all(|own| self.patients[own].twin.is_none_or(|twin| later >> twin & 1 == 0))
     }
 
     /// What one slot of the patient's conditional wait adds to the cost.

@@ -4,6 +4,7 @@ mod bits;
 mod bound;
 mod budget;
 mod dice;
+mod exchanges;
 mod instance;
 mod layers;
 mod local;
@@ -11,6 +12,7 @@ mod lookahead;
 mod minutes;
 mod rounds;
 mod segments;
+mod subsets;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
@@ -125,6 +127,12 @@ fn search(instance: &Instance, options: &Options, budget: &mut Budget) -> (Best,
     best.offer(&first, instance.score(&first));
     let closing = least_overtime(instance) * instance.overtime_rate;
     let floor = Score { value: closing, cost: closing };
+    let by_subsets = |budget: &mut Budget| {
+        subsets::search(instance, &mut best, closing, options.vectors, budget)
+    };
+    if is_in_slots && subsets::suits(instance) && budget.within(0.85 * budget.left(), by_subsets) {
+        return (best, None);
+    }
     let search = if is_in_slots { rounds::search } else { minutes::search };
     let bound = search(instance, &mut best, floor, options, budget);
     (best, bound)

@@ -9,7 +9,7 @@ use super::layers::{self, Outcome};
 use super::testing::{
     assert_ties, bound_at, brute_force, long_days, n_cases, problems, share_of_margin, with_budget,
 };
-use super::{Options, segments, solve};
+use super::{Options, least_overtime, segments, solve, subsets};
 use crate::{Control, Objective, Problem, Vectors};
 
 const SIZES: [(usize, usize); 9] =
@@ -18,7 +18,11 @@ const SIZES: [(usize, usize); 9] =
 #[test]
 fn segments_find_the_optimum() {
     let mut n_suited = 0;
-    for (problem, objective) in problems(1, &SIZES, false).take(n_cases()) {
+    let with_rules = problems(4, &SIZES, true)
+        .filter(|(day, _)| day.capacity.is_some() && day.allowed.is_none());
+    for (problem, objective) in
+        problems(1, &SIZES, false).take(n_cases()).chain(with_rules.take(n_cases()))
+    {
         let (instance, mut found) = (Instance::new(&problem, objective, 0), Best::none());
         if segments::suits(&instance) {
             assert!(with_budget(|budget| segments::search(
@@ -31,7 +35,27 @@ fn segments_find_the_optimum() {
             n_suited += 1;
         }
     }
-    assert!(n_suited > n_cases() / 2);
+    assert!(n_suited > n_cases());
+}
+
+#[test]
+fn subsets_find_the_optimum() {
+    let sizes = [(2, 12), (4, 7), (5, 5), (6, 2), (6, 4), (7, 3), (7, 4), (8, 2), (8, 3)];
+    for (problem, objective) in problems(5, &sizes, true).take(2 * n_cases()) {
+        let instance = Instance::new(&problem, objective, 0);
+        let (best, runner_up) = brute_force(&instance);
+        let closing = least_overtime(&instance) * instance.overtime_rate;
+        for mut found in [Best::none()].into_iter().chain(runner_up) {
+            assert!(with_budget(|budget| subsets::search(
+                &instance,
+                &mut found,
+                closing,
+                Vectors::default(),
+                budget
+            )));
+            assert_ties(&found, &best, &instance);
+        }
+    }
 }
 
 /// Starting from the runner-up leaves no slack: any bound that is too high loses the optimum.

@@ -1,12 +1,4 @@
 //! The ways to fill one more slot.
-//!
-//! Patients of one kind can always trade places, so three rules that raise no row, nor the cost,
-//! nor any later queue, hold with `allowed`, `capacity` and `weights` too. See docs/solver.md.
-//!
-//! 1. A patient alone in a slot, with nobody ahead, is the likeliest left of their kind.
-//! 2. Otherwise, patients alone in neighbouring slots come by rising probability within a kind.
-//! 3. They are no less likely than those of their kind in the overbooked slot before them, if that
-//!    holds at most three or there is one kind.
 
 use smallvec::SmallVec;
 
@@ -15,6 +7,7 @@ use super::label::Label;
 use crate::queue::{arrive, conditional_wait};
 use crate::solve::bits::{Set, members, size};
 use crate::solve::bound::{CostToGo, Excess, LONGEST};
+use crate::solve::exchanges::Opening;
 use crate::vectors::{max, min};
 
 /// Roughly the nanoseconds to bound one filling, and to make a label of it.
@@ -53,8 +46,8 @@ struct Filling<'a> {
 
 impl<'a> Expansion<'a> {
     pub fn new(search: &'a Search, slot: usize, n_shards: usize, allowance: usize) -> Self {
-        let later = search.open[slot + 1..].iter().fold(0, |any, open| any | open);
-        Self { search, slot, due: !later, children: vec![Vec::new(); n_shards], work: 0, allowance }
+        let due = search.exchanges.due(slot);
+        Self { search, slot, due, children: vec![Vec::new(); n_shards], work: 0, allowance }
     }
 
     pub fn expand(&mut self, parent: &Label, position: usize) {
@@ -69,7 +62,7 @@ impl<'a> Expansion<'a> {
             parent,
             position: position as u32,
             booked: 0,
-            later: parent.left & self.search.open[self.slot],
+            later: parent.left & self.search.exchanges.open[self.slot],
             load: 0.0,
             stakes: 0.0,
             flag: 0.0,
@@ -81,7 +74,8 @@ impl<'a> Expansion<'a> {
     fn fill(&mut self, filling: &Filling) {
         let Search { instance, tables, limit, .. } = *self.search;
         let left = filling.parent.left ^ filling.booked;
-        let may_end = left & self.due == 0 && self.is_in_order(filling);
+        let may_end = left & self.due == 0
+            && self.search.exchanges.allow(self.opening(filling.parent), filling.booked);
         let may_grow = filling.later != 0
             && left & self.due & !filling.later == 0
             && size(filling.booked) < instance.problem.places(self.slot);
@@ -126,16 +120,9 @@ impl<'a> Expansion<'a> {
     }
 
     #[inline(always)]
-    fn is_in_order(&self, filling: &Filling) -> bool {
-        let Filling { parent, booked, .. } = *filling;
+    fn opening(&self, parent: &Label) -> Opening {
         let nobody_ahead = self.search.layout.queue(parent).is_empty();
-        match size(booked) {
-            // Without rules, the rest of the day can move up into an idle slot.
-            0 => !(nobody_ahead && self.search.slots_alike && parent.left != 0),
-            1 if nobody_ahead => self.search.likelier[booked.ilog2() as usize] & parent.left == 0,
-            1 => booked & parent.barred == 0,
-            _ => true,
-        }
+        Opening { slot: self.slot, left: parent.left, barred: parent.barred, nobody_ahead }
     }
 
     fn close(&mut self, filling: &Filling, left: Set, bound: f32) {
@@ -160,15 +147,8 @@ impl<'a> Expansion<'a> {
             numbers.remove(layout.n_rows);
         }
 
-        let less_likely =
-            members(booked).fold(0, |set, index| set | self.search.less_likely[index]);
-        let barred = match size(booked) {
-            _ if numbers.len() == layout.n_rows => 0,
-            1 => less_likely | parent.barred,
-            crowd if crowd <= 3 || instance.n_kinds == 1 => less_likely,
-            _ => 0,
-        };
-        let (barred, numbers) = (barred & left, SmallVec::from_slice(&numbers));
+        let barred = self.search.exchanges.barred_after(self.opening(parent), booked);
+        let numbers = SmallVec::from_slice(&numbers);
         let shard = (left.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % self.children.len();
         self.children[shard].push(Label {
             left,

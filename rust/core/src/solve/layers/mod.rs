@@ -9,6 +9,7 @@ use self::label::{Future, Label, Layout};
 use super::bits::{self, Set, members};
 use super::bound::{GridTables, Program, Relaxation};
 use super::budget::Budget;
+use super::exchanges::Exchanges;
 use super::instance::{Best, Instance, Score};
 
 /// The most memory in labels. Thinning them takes up to as much again, so with the bound's tables
@@ -44,13 +45,9 @@ struct Search<'a> {
     /// A relaxed cost above this cannot even tie with `best`.
     limit: f32,
     rounding: f64,
-    /// For each slot, who may come. For each patient, the others of their kind by probability.
-    open: Vec<Set>,
-    likelier: Vec<Set>,
-    less_likely: Vec<Set>,
+    exchanges: Exchanges,
     /// For each patient, those who join a slot after them.
     lighter: Vec<Set>,
-    slots_alike: bool,
 }
 
 /// Improves `best` to the optimum, unless the budget or the memory runs out.
@@ -105,15 +102,6 @@ impl<'a> Search<'a> {
     ) -> Self {
         let patients = &instance.patients;
         let those = |test: &dyn Fn(usize) -> bool| bits::those(patients.len(), test);
-        let kin = |test: fn(&f64, &f64) -> bool| {
-            let of = |own: &super::instance::Patient| {
-                those(&|i| {
-                    patients[i].kind == own.kind && test(&patients[i].show_prob, &own.show_prob)
-                })
-            };
-            patients.iter().map(of).collect()
-        };
-        let open = |slot| those(&|i| instance.may_book(i, slot));
         let rank = |patient: usize| (-relaxation.choice_for(patient).weight, patient);
         let rounding = tables.rounding(relaxation);
         Self {
@@ -124,13 +112,10 @@ impl<'a> Search<'a> {
             best,
             limit: (best.value / relaxation.unit + rounding) as f32,
             rounding,
-            open: (0..instance.n_slots).map(open).collect(),
-            likelier: kin(f64::gt),
-            less_likely: kin(f64::lt),
+            exchanges: Exchanges::new(instance),
             lighter: (0..patients.len())
                 .map(|own| those(&|other| rank(other) > rank(own)))
                 .collect(),
-            slots_alike: instance.uniform_capacity().is_some(),
         }
     }
 

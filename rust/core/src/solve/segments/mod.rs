@@ -1,4 +1,4 @@
-//! The exact search for small days whose only rule is one capacity for all slots.
+//! The exact search for small days on which every patient may take every slot.
 //!
 //! A day is a *lead* of single slots, then *segments*: an overbooked *head* and the slots up to
 //! the next one. The queue that leaves a segment depends on who is in it and not on their order.
@@ -16,19 +16,26 @@
 
 mod lanes;
 mod order;
+mod shortlist;
 mod tables;
 
-use self::lanes::Lanes;
+use std::array::from_fn;
+
+use self::lanes::{Bar, Lanes};
+use self::shortlist::Shortlist;
 use self::tables::{Backlog, MAX_SURPLUS, SetTables};
-use super::bits::{self, Set, members, size};
+use super::bits::{self, Set, size, subsets};
 use super::budget::Budget;
-use super::instance::{Best, Instance};
+use super::instance::{Best, Instance, Score};
 use crate::Vectors;
 
 /// The most patients, since the tables take 2^N entries.
 const MAX_TABULATED: usize = 14;
 /// Past this many splits, the layered search is the faster one.
 const MAX_SPLITS: f64 = 3e6;
+/// The best schedule is seldom above the lowest bound by more than this factor, for one row and for
+/// several.
+const REACHES: [f64; 2] = [1.005, 1.05];
 /// Roughly what one split and one step of ordering take, in nanoseconds.
 const STEP_COST: usize = 50;
 const STEPS_PER_CHECK: usize = 1 << 13;
@@ -37,10 +44,7 @@ const STEPS_PER_CHECK: usize = 1 << 13;
 pub(super) fn suits(instance: &Instance) -> bool {
     let n = instance.n_patients();
     let surplus = n.saturating_sub(instance.n_slots);
-    if n > MAX_TABULATED
-        || !(1..=MAX_SURPLUS).contains(&surplus)
-        || instance.uniform_capacity().is_none()
-    {
+    if n > MAX_TABULATED || !(1..=MAX_SURPLUS).contains(&surplus) || !instance.is_all_open() {
         return false;
     }
     // Each patient of a kind is in the lead, which takes them in order, or in one of the segments.
@@ -56,25 +60,46 @@ pub(super) fn search(
     vectors: Vectors,
     budget: &mut Budget,
 ) -> bool {
+    fn with_width<const WIDTH: usize>(surplus: usize) -> Run {
+        let runs: [Run; MAX_SURPLUS] =
+            [run::<WIDTH, 1>, run::<WIDTH, 2>, run::<WIDTH, 3>, run::<WIDTH, 4>, run::<WIDTH, 5>];
+        runs[surplus - 1]
+    }
+    // One row has no mixes to choose between.
+    let sized = if instance.rows.len() == 1 { with_width::<2> } else { with_width::<8> };
+    sized(instance.n_patients() - instance.n_slots)(instance, best, vectors, budget)
+}
+
+type Run = fn(&Instance, &mut Best, Vectors, &mut Budget) -> bool;
+
+/// Compiled for each number of lanes and each surplus of the day, so that the loops unroll.
+fn run<const WIDTH: usize, const SURPLUS: usize>(
+    instance: &Instance,
+    best: &mut Best,
+    vectors: Vectors,
+    budget: &mut Budget,
+) -> bool {
     let n = instance.n_patients();
-    let surplus = n - instance.n_slots;
     let tables = vectors.run(
         #[inline(always)]
-        || SetTables::new(instance, surplus),
+        || SetTables::<WIDTH, SURPLUS>::new(instance),
     );
-    let twins = instance.patients.iter().enumerate().filter(|(_, patient)| patient.twin.is_some());
     let mut search = Search {
         instance,
         tables: &tables,
         kinds: kinds(instance),
-        later_twins: twins.fold(0, |set, (index, _)| set | 1 << index),
-        max_head: instance.problem.places(0),
+        later_twins: instance.later_twins(),
+        places: from_fn(|left| {
+            instance.n_slots.checked_sub(left + 1).map_or(0, |slot| instance.problem.places(slot))
+        }),
         least_stake: instance
             .patients
             .iter()
             .map(|patient| patient.stake)
             .fold(f64::INFINITY, f64::min),
-        segments: Vec::with_capacity(surplus),
+        segments: Vec::with_capacity(SURPLUS),
+        shortlist: Shortlist::new(REACHES[usize::from(instance.rows.len() > 1)]),
+        bar: Bar::new(best.score),
         slots: vec![0; n],
         rows: vec![0.0; instance.rows.len()],
         closing: 0.0,
@@ -84,7 +109,11 @@ pub(super) fn search(
         steps: 0,
         stopped: false,
     };
-    search.choose_lead(0, bits::first(n), surplus);
+    search.pass();
+    if search.best.score.tied_above() > search.shortlist.cut_off {
+        search.shortlist = Shortlist::new(f64::INFINITY);
+        search.pass();
+    }
     !search.stopped
 }
 
@@ -97,23 +126,29 @@ fn kinds(instance: &Instance) -> Vec<Set> {
 }
 
 #[derive(Clone, Copy)]
-struct Segment {
+struct Segment<const WIDTH: usize> {
     set: Set,
     surplus: usize,
+    /// The capacity of its first slot.
+    max_head: usize,
     entering: Backlog,
     /// A bound on the wait cost of the segments before this one.
-    earlier: Lanes,
+    earlier: Lanes<WIDTH>,
 }
 
-struct Search<'a, 'b> {
+struct Search<'a, 'b, const WIDTH: usize, const SURPLUS: usize> {
     instance: &'a Instance<'a>,
-    tables: &'a SetTables,
+    tables: &'a SetTables<WIDTH, SURPLUS>,
     kinds: Vec<Set>,
     later_twins: Set,
-    max_head: usize,
+    /// The capacity of each slot, from the last one back.
+    places: [usize; MAX_TABULATED],
     least_stake: f64,
     /// The split so far.
-    segments: Vec<Segment>,
+    segments: Vec<Segment<WIDTH>>,
+    shortlist: Shortlist<WIDTH>,
+    /// What a bound must beat: the best score, or the shortlist's cut-off if that is lower.
+    bar: Bar<WIDTH>,
     /// While a split is put in order: the slots given out, their rows, and the overtime's cost.
     slots: Vec<usize>,
     rows: Vec<f64>,
@@ -125,7 +160,7 @@ struct Search<'a, 'b> {
     stopped: bool,
 }
 
-impl Search<'_, '_> {
+impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
     /// Counts a step, and says whether the search must stop.
     #[inline(always)]
     fn step(&mut self) -> bool {
@@ -137,68 +172,96 @@ impl Search<'_, '_> {
         self.stopped
     }
 
+    fn pass(&mut self) {
+        self.set_bar();
+        self.choose_lead(0, bits::first(self.instance.n_patients()));
+        self.order_shortlist();
+    }
+
+    fn set_bar(&mut self) {
+        let cut_off = Score { value: self.shortlist.cut_off, ..Score::WORST };
+        self.bar =
+            Bar::new(if cut_off.value < self.best.score.value { cut_off } else { self.best.score });
+    }
+
     /// Moves each number of the likeliest patients of `kind`, and of later kinds, to the lead.
-    fn choose_lead(&mut self, kind: usize, mut rest: Set, surplus: usize) {
+    fn choose_lead(&mut self, kind: usize, rest: Set) {
         let Some(&of_kind) = self.kinds.get(kind) else {
-            return self.split(rest, surplus, &Backlog::NONE, Lanes::ZERO);
+            return self.vectors.run(
+                #[inline(always)]
+                || self.split(rest, SURPLUS, &Backlog::NONE, Lanes::ZERO),
+            );
         };
-        while size(rest) > surplus && !self.stopped {
-            self.choose_lead(kind + 1, rest, surplus);
-            let Some(likeliest) = (rest & of_kind).checked_ilog2() else { break };
-            self.slots[likeliest as usize] = self.instance.n_patients() - size(rest);
-            rest ^= 1 << likeliest;
+        // Long leads leave few splits, which soon give the shortlist a cut-off.
+        if let Some(likeliest) =
+            (rest & of_kind).checked_ilog2().filter(|_| size(rest) > SURPLUS + 1)
+        {
+            self.choose_lead(kind, rest ^ 1 << likeliest);
+        }
+        if !self.stopped {
+            self.choose_lead(kind + 1, rest);
         }
     }
 
     /// Tries every split of `rest` into segments whose surpluses add up to `surplus`.
-    fn split(&mut self, rest: Set, surplus: usize, entering: &Backlog, earlier: Lanes) {
-        self.vectors.run(
-            #[inline(always)]
-            || {
-                let whole = Segment { set: rest, surplus, entering: *entering, earlier };
-                if !self.finish(None, &whole) {
+    #[inline(always)]
+    fn split(&mut self, rest: Set, surplus: usize, entering: &Backlog, earlier: Lanes<WIDTH>) {
+        let whole = self.last_segment(rest, surplus, entering, earlier);
+        if !self.finish(None, &whole) {
+            return;
+        }
+        for first in (1..surplus).filter(|&first| first < whole.max_head) {
+            for set in subsets(rest) {
+                let others = rest ^ set;
+                if self.step() {
                     return;
                 }
-                for first in 1..surplus.min(self.max_head) {
-                    let mut set = rest;
-                    while set != 0 && !self.step() {
-                        set = (set - 1) & rest;
-                        let others = rest ^ set;
-                        if size(set) > first
-                            && size(others) > surplus - first
-                            && self.twins_in_order(set, others)
-                        {
-                            self.split_after(
-                                &Segment { set, surplus: first, ..whole },
-                                others,
-                                surplus - first,
-                            );
-                        }
-                    }
+                if size(set) > first
+                    && size(others) > surplus - first
+                    && self.instance.twins_in_order(set & self.later_twins, others)
+                {
+                    self.split_after(
+                        &Segment { set, surplus: first, ..whole },
+                        others,
+                        surplus - first,
+                    );
                 }
-            },
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn split_again(
+        &mut self,
+        rest: Set,
+        surplus: usize,
+        entering: &Backlog,
+        earlier: Lanes<WIDTH>,
+    ) {
+        self.vectors.run(
+            #[inline(always)]
+            || self.split(rest, surplus, entering, earlier),
         );
     }
 
     #[inline(always)]
-    fn split_after(&mut self, segment: &Segment, rest: Set, surplus: usize) {
+    fn split_after(&mut self, segment: &Segment<WIDTH>, rest: Set, surplus: usize) {
         let Segment { set, entering, .. } = segment;
         let earlier = segment.earlier + self.tables.least_waits(*set, segment.surplus, entering);
         if surplus == 1 {
             let mean = self.tables.mean_after(*set, segment.surplus, entering);
             let (longest, rate) = (entering.longest + segment.surplus, self.instance.overtime_rate);
-            if (earlier + self.tables.least_ending(rest, mean, longest, rate))
-                .rules_out(self.best.score)
+            if (earlier + self.tables.least_ending(rest, mean, longest, rate)).rules_out(&self.bar)
             {
                 return;
             }
         }
         let leaving = self.tables.after(*set, segment.surplus, entering);
         if surplus == 1 {
-            self.finish(Some(segment), &Segment { set: rest, surplus, entering: leaving, earlier });
+            self.finish(Some(segment), &self.last_segment(rest, surplus, &leaving, earlier));
         } else {
             self.segments.push(*segment);
-            self.split(rest, surplus, &leaving, earlier);
+            self.split_again(rest, surplus, &leaving, earlier);
             self.segments.pop();
         }
     }
@@ -207,26 +270,32 @@ impl Search<'_, '_> {
     /// can win either: one segment has them all arrive as early as can be, so none has less
     /// overtime.
     #[inline(always)]
-    fn finish(&mut self, previous: Option<&Segment>, last: &Segment) -> bool {
+    fn finish(&mut self, previous: Option<&Segment<WIDTH>>, last: &Segment<WIDTH>) -> bool {
         let overtime = self.tables.mean_after(last.set, last.surplus, &last.entering);
         let closing = self.instance.overtime_rate * overtime;
         let floor = last.earlier + Lanes::splat(closing);
         let waits = self.tables.least_waits(last.set, last.surplus, &last.entering);
-        if last.surplus < self.max_head && (floor + waits).might_beat(self.best.score) {
-            let depth = self.segments.len();
-            self.segments.extend(previous);
-            self.segments.push(*last);
-            self.order_split(closing);
-            self.segments.truncate(depth);
+        if last.surplus < last.max_head && (floor + waits).might_beat(&self.bar) {
+            let first = self.shortlist.segments.len();
+            self.shortlist.segments.extend(self.segments.iter().chain(previous).chain([last]));
+            self.shortlist.add((floor + waits).score(), closing, first);
+            if self.shortlist.is_full() {
+                self.order_shortlist();
+            }
+            self.set_bar();
         }
-        floor.might_beat(self.best.score)
+        floor.might_beat(&self.bar)
     }
 
-    /// Whether no patient of `set` has an earlier twin among the `later` patients.
     #[inline(always)]
-    fn twins_in_order(&self, set: Set, later: Set) -> bool {
-        members(set & self.later_twins).all(|patient| {
-            self.instance.patients[patient].twin.is_none_or(|twin| later >> twin & 1 == 0)
-        })
+    fn last_segment(
+        &self,
+        set: Set,
+        surplus: usize,
+        entering: &Backlog,
+        earlier: Lanes<WIDTH>,
+    ) -> Segment<WIDTH> {
+        let max_head = self.places[size(set) - surplus - 1];
+        Segment { set, surplus, max_head, entering: *entering, earlier }
     }
 }

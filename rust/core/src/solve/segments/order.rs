@@ -1,6 +1,6 @@
 //! Puts the segments of one split in order, from the day's last slot backwards.
 
-use super::lanes::{Lanes, WIDTH};
+use super::lanes::{Bar, Lanes};
 use super::tables::{Backlog, one_more};
 use super::{MAX_TABULATED, Search, Segment};
 use crate::queue::conditional_wait;
@@ -13,7 +13,7 @@ pub(super) const CROWDED: usize = 3;
 
 /// What is still to be ordered: the front of one segment, and all the segments before it.
 #[derive(Clone, Copy)]
-struct Front {
+struct Front<const WIDTH: usize> {
     segment: usize,
     set: Set,
     /// The slot just past the front.
@@ -24,13 +24,32 @@ struct Front {
     /// Those who may not take a single slot, because a less likely one of their kind is later.
     barred: Set,
     /// The cost of the overtime and of the waits of everyone placed.
-    placed: Lanes,
+    placed: Lanes<WIDTH>,
     /// A bound on the largest row.
     peak: f64,
 }
 
-impl Search<'_, '_> {
-    pub(super) fn order_split(&mut self, closing: f64) {
+impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
+    /// Orders the listed splits, from the lowest bound up.
+    pub(super) fn order_shortlist(&mut self) {
+        let unfinished = self.segments.clone();
+        self.bar = Bar::new(self.best.score);
+        while let Some(split) = self.shortlist.take_lowest(self.best.score) {
+            self.segments.clear();
+            self.segments.extend(&self.shortlist.segments[split.segments]);
+            self.order_split(split.closing);
+        }
+        self.shortlist.segments.clear();
+        self.segments = unfinished;
+    }
+
+    fn order_split(&mut self, closing: f64) {
+        let in_segments = self.segments.iter().fold(0, |set, segment| set | segment.set);
+        let mut slot = 0;
+        for lead in self.kinds.iter().map(|kind| kind & !in_segments) {
+            slot += size(lead);
+            (1..).zip(members(lead)).for_each(|(back, patient)| self.slots[patient] = slot - back);
+        }
         self.closing = closing;
         let peak = self
             .segments
@@ -41,24 +60,25 @@ impl Search<'_, '_> {
     }
 
     /// Orders the first `n_segments` segments, which end at slot `end`.
-    fn order_before(&mut self, n_segments: usize, end: usize, placed: Lanes, peak: f64) {
+    fn order_before(&mut self, n_segments: usize, end: usize, placed: Lanes<WIDTH>, peak: f64) {
         let Some(segment) = n_segments.checked_sub(1) else {
             let value = self.rows.iter().copied().fold(0.0, max) + self.closing;
             self.best.offer(&self.slots, Score { value, cost: placed.score().cost });
+            self.bar = Bar::new(self.best.score);
             return;
         };
-        let Segment { set, surplus, entering, .. } = self.segments[segment];
+        let Segment { set, surplus, max_head, entering, .. } = self.segments[segment];
         let front = Front { segment, set, end, gaps: 0, with_gaps: false, barred: 0, placed, peak };
         self.order(&front);
         let crowded = CROWDED.max(surplus + 1);
-        if self.instance.rows.len() > 1 && crowded < size(set).min(self.max_head) {
+        if self.instance.rows.len() > 1 && crowded < size(set).min(max_head) {
             let peak = max(peak, self.head_peak(set, crowded, &entering));
             self.order(&Front { with_gaps: true, peak, ..front });
         }
     }
 
     /// Fills the last slot of `front` in each way that the rules leave.
-    fn order(&mut self, front: &Front) {
+    fn order(&mut self, front: &Front<WIDTH>) {
         self.vectors.run(
             #[inline(always)]
             || {
@@ -69,7 +89,7 @@ impl Search<'_, '_> {
                 } else {
                     surplus
                 };
-                if least_surplus >= size(front.set).min(self.max_head)
+                if least_surplus >= size(front.set).min(segment.max_head)
                     || self.step()
                     || !self.promising(front, &segment)
                 {
@@ -95,23 +115,36 @@ impl Search<'_, '_> {
     }
 
     #[inline(always)]
-    fn promising(&self, front: &Front, segment: &Segment) -> bool {
+    fn promising(&self, front: &Front<WIDTH>, segment: &Segment<WIDTH>) -> bool {
         // A larger surplus or a longer queue only adds waits, and within one mix of the rows an
         // empty slot never helps. So the tables also bound a front that has gaps.
-        let mut waits = self.tables.least_waits(front.set, segment.surplus, &segment.entering);
-        if front.with_gaps {
-            waits = waits.max(self.crowded_head(front.set, &segment.entering));
-        }
-        let bound = segment.earlier + waits + front.placed;
-        bound.might_beat(self.best.score)
-            && Score { value: front.peak + self.closing, ..bound.score() }.beats(self.best.score)
+        let waits = self.tables.least_waits(front.set, segment.surplus, &segment.entering);
+        let others = segment.earlier + front.placed;
+        self.might_win(others + waits, front.peak)
+            && (!front.with_gaps
+                || self.might_win(
+                    others + self.crowded_head(front.set, &segment.entering),
+                    front.peak,
+                ))
     }
 
     #[inline(always)]
-    fn place_single(&mut self, front: &Front, segment: &Segment, last: usize, likelier: Set) {
+    fn might_win(&self, bound: Lanes<WIDTH>, peak: f64) -> bool {
+        bound.might_beat(&self.bar)
+            && Score { value: peak + self.closing, ..bound.score() }.beats(self.bar.score)
+    }
+
+    #[inline(always)]
+    fn place_single(
+        &mut self,
+        front: &Front<WIDTH>,
+        segment: &Segment<WIDTH>,
+        last: usize,
+        likelier: Set,
+    ) {
         let set = front.set ^ (1 << last);
         let surplus = segment.surplus + front.gaps;
-        let wait = if surplus + segment.entering.longest < WIDTH {
+        let wait = if surplus + segment.entering.longest <= SURPLUS {
             self.tables.mean_after(set, surplus, &segment.entering)
         } else {
             self.mean_beyond_tables(set, surplus, &segment.entering)
@@ -132,11 +165,11 @@ impl Search<'_, '_> {
     }
 
     #[inline(always)]
-    fn place_head(&mut self, front: &Front, entering: &Backlog) {
+    fn place_head(&mut self, front: &Front<WIDTH>, entering: &Backlog) {
         let patients = &self.instance.patients;
         let mut rows_before = [0.0; MAX_TABULATED];
         rows_before[..self.rows.len()].copy_from_slice(&self.rows);
-        let ahead = self.tables.mean_after(0, 0, entering);
+        let ahead = entering.mean();
         let load: f64 = members(front.set).map(|member| patients[member].show_prob).sum();
         let mut peak = front.peak;
         for member in members(front.set) {
@@ -157,13 +190,13 @@ impl Search<'_, '_> {
     fn head_peak(&self, set: Set, surplus: usize, entering: &Backlog) -> f64 {
         let others = members(set).skip(1).take(surplus);
         let load: f64 = others.map(|other| self.instance.patients[other].show_prob).sum();
-        self.least_stake * conditional_wait(self.tables.mean_after(0, 0, entering), load)
+        self.least_stake * conditional_wait(entering.mean(), load)
     }
 
     /// A bound on the wait cost of a head of four or more drawn from `set`: its members have at
     /// least the smallest stakes, and share the slot with at least the least likely others.
     #[inline(always)]
-    fn crowded_head(&self, set: Set, entering: &Backlog) -> Lanes {
+    fn crowded_head(&self, set: Set, entering: &Backlog) -> Lanes<WIDTH> {
         let show_prob = |other: usize| self.instance.patients[other].show_prob;
         let load: f64 = members(set).take(CROWDED).map(show_prob).sum();
         let mut smallest = [Lanes::splat(f64::INFINITY); CROWDED + 1];
@@ -174,11 +207,11 @@ impl Search<'_, '_> {
             }
         }
         let [a, b, c, d] = smallest;
-        (a + b + c + d) * conditional_wait(self.tables.mean_after(0, 0, entering), load)
+        (a + b + c + d) * conditional_wait(entering.mean(), load)
     }
 
     /// `SetTables::mean_after` for the larger surpluses that gaps make.
-    #[cold]
+    #[inline(always)]
     fn mean_beyond_tables(&self, set: Set, surplus: usize, entering: &Backlog) -> f64 {
         let nobody: [f64; MAX_TABULATED] = std::array::from_fn(|x| x as f64);
         let left_over = members(set).fold(nobody, |table, patient| {

@@ -1,5 +1,7 @@
 //! What every set of patients would do as one segment.
 
+use std::array::from_fn;
+
 use super::lanes::Lanes;
 use super::order::CROWDED;
 use crate::queue::conditional_wait;
@@ -28,78 +30,94 @@ impl Backlog {
     pub fn chances(&self) -> &[f64] {
         &self.chance[..=self.longest]
     }
+
+    #[inline(always)]
+    pub fn mean(&self) -> f64 {
+        (0..).zip(self.chances()).map(|(length, chance)| f64::from(length) * chance).sum()
+    }
 }
 
 /// A segment entered with a queue of `b`, with `surplus` more patients than slots, of whom `M`
 /// miss, leaves a queue of `max(b + surplus - M, 0)` whatever their order.
-pub(super) struct SetTables {
-    /// `P(M = k)` for each set and `k`.
-    misses: Vec<Lanes>,
-    /// `E[max(x - M, 0)]` for each set and `x`.
-    left_over: Vec<Lanes>,
+pub(super) struct SetTables<const WIDTH: usize, const SURPLUS: usize> {
+    /// `P(M = k)` for each set, and each `k` below the day's surplus.
+    misses: Vec<[f64; SURPLUS]>,
+    /// `E[max(x - M, 0)]` for each set, and each `x` from one to the day's surplus.
+    left_over: Vec<[f64; SURPLUS]>,
     /// For each set, then each surplus and entering queue, the least wait cost of any order.
-    waits: Vec<Lanes>,
-    /// Where a set's entries for each surplus start, and last how many it has in all.
-    offsets: [usize; MAX_SURPLUS + 2],
-    pub stakes: Vec<Lanes>,
+    waits: Vec<Lanes<WIDTH>>,
+    pub stakes: Vec<Lanes<WIDTH>>,
 }
 
-impl SetTables {
+impl<const WIDTH: usize, const SURPLUS: usize> SetTables<WIDTH, SURPLUS> {
+    /// A set has an entry for each surplus and queue that add up to no more than the day's surplus.
+    const ENTRIES: usize = SURPLUS * (SURPLUS + 1) / 2;
+
     #[inline(always)]
-    pub fn new(instance: &Instance, day_surplus: usize) -> Self {
-        let mut offsets = [0; MAX_SURPLUS + 2];
-        for surplus in 1..=MAX_SURPLUS {
-            offsets[surplus + 1] = offsets[surplus] + (day_surplus + 1).saturating_sub(surplus);
-        }
+    pub fn new(instance: &Instance) -> Self {
         let mut tables = Self {
-            misses: by_set(instance, Lanes::new(|count| f64::from(count == 0))),
-            left_over: by_set(instance, Lanes::new(|x| x as f64)),
-            waits: vec![Lanes::ZERO; offsets[MAX_SURPLUS + 1] << instance.n_patients()],
-            offsets,
+            misses: by_set(instance, from_fn(|count| f64::from(count == 0))),
+            left_over: by_set(instance, from_fn(|x| (x + 1) as f64)),
+            waits: vec![Lanes::ZERO; Self::ENTRIES << instance.n_patients()],
             stakes: Lanes::stakes(instance),
         };
-        let entries =
-            (1..=day_surplus).flat_map(|surplus| surplus..=day_surplus).collect::<Vec<_>>();
-        let outranked = outranked(instance, day_surplus);
+        let outranked = outranked(instance, SURPLUS);
         for set in 1..1 << instance.n_patients() {
-            tables.order(set, &entries, &outranked);
-            if size(set) <= day_surplus + 1 {
-                tables.start_segment(instance, set, day_surplus);
+            if size(set) > 2 {
+                tables.order(set, &outranked);
+            }
+            if (2..=SURPLUS + 1).contains(&size(set)) {
+                tables.start_segment(instance, set);
             }
         }
         tables
     }
 
     /// The last patient's wait depends only on who is ahead, so the best order is found by trying
-    /// each as the last. `entries` has the queue plus the surplus of each entry.
+    /// each as the last.
     #[inline(always)]
-    fn order(&mut self, set: Set, entries: &[usize], outranked: &[Set]) {
-        let (earlier, own) = self.waits.split_at_mut(set as usize * entries.len());
+    fn order(&mut self, set: Set, outranked: &[Set]) {
+        let mut least = [[Lanes::splat(f64::INFINITY); SURPLUS]; SURPLUS];
         let mut untried = set;
         while let Some(last) = untried.checked_ilog2() {
-            let (ahead, stake) = ((set ^ 1 << last) as usize, self.stakes[last as usize]);
-            let (before, left_over) = (&earlier[ahead * entries.len()..], &self.left_over[ahead]);
-            for ((least, &before), &x) in own.iter_mut().zip(before).zip(entries) {
-                let cost = before + stake * left_over.0[x];
-                *least = if untried == set { cost } else { cost.min(*least) };
+            let (ahead, stake) = (set ^ 1 << last, self.stakes[last as usize]);
+            let (before, left_over) = (self.entries(ahead), &self.left_over[ahead as usize]);
+            for (surplus, queue) in Self::entries_in_order() {
+                let cost =
+                    before[Self::first(surplus) + queue] + stake * left_over[surplus + queue - 1];
+                least[surplus - 1][queue] = cost.min(least[surplus - 1][queue]);
             }
             untried &= !outranked[last as usize];
         }
+        let own = &mut self.waits[set as usize * Self::ENTRIES..][..Self::ENTRIES];
+        for (surplus, queue) in Self::entries_in_order() {
+            own[Self::first(surplus) + queue] = least[surplus - 1][queue];
+        }
+    }
+
+    #[inline(always)]
+    fn entries_in_order() -> impl Iterator<Item = (usize, usize)> {
+        let pairs = (0..SURPLUS * SURPLUS).map(|code| (code / SURPLUS + 1, code % SURPLUS));
+        pairs.filter(|(surplus, queue)| surplus + queue <= SURPLUS)
     }
 
     /// Sets the entries in which a small set is just a head.
     #[inline(always)]
-    fn start_segment(&mut self, instance: &Instance, set: Set, day_surplus: usize) {
+    fn start_segment(&mut self, instance: &Instance, set: Set) {
         let surplus = size(set) - 1;
-        for queue in (0..=day_surplus - surplus).filter(|_| surplus > 0) {
-            let index = self.start(set, surplus) + queue;
-            self.waits[index] = self.head(instance, set, queue as f64);
+        let (head, stakes) = (
+            self.head(instance, set, 0.0),
+            members(set).fold(Lanes::ZERO, |sum, patient| sum + self.stakes[patient]),
+        );
+        for queue in 0..=SURPLUS - surplus {
+            let index = set as usize * Self::ENTRIES + Self::first(surplus) + queue;
+            self.waits[index] = head + stakes * queue as f64;
         }
     }
 
     /// The wait cost of `set` sharing one slot behind a queue of mean `ahead`.
     #[inline(always)]
-    pub fn head(&self, instance: &Instance, set: Set, ahead: f64) -> Lanes {
+    pub fn head(&self, instance: &Instance, set: Set, ahead: f64) -> Lanes<WIDTH> {
         let show_prob = |patient: usize| instance.patients[patient].show_prob;
         let load: f64 = members(set).map(show_prob).sum();
         let mut total = Lanes::ZERO;
@@ -111,15 +129,21 @@ impl SetTables {
     }
 
     #[inline(always)]
-    fn start(&self, set: Set, surplus: usize) -> usize {
-        set as usize * self.offsets[MAX_SURPLUS + 1] + self.offsets[surplus]
+    fn entries(&self, set: Set) -> &[Lanes<WIDTH>] {
+        &self.waits[set as usize * Self::ENTRIES..][..Self::ENTRIES]
+    }
+
+    /// Where a set's entries for this surplus start.
+    #[inline(always)]
+    fn first(surplus: usize) -> usize {
+        (surplus - 1) * (2 * SURPLUS + 2 - surplus) / 2
     }
 
     /// A bound on the segment's wait cost: the best order for each queue is no worse than one
     /// order for all of them.
     #[inline(always)]
-    pub fn least_waits(&self, set: Set, surplus: usize, entering: &Backlog) -> Lanes {
-        let waits = &self.waits[self.start(set, surplus)..][..=entering.longest];
+    pub fn least_waits(&self, set: Set, surplus: usize, entering: &Backlog) -> Lanes<WIDTH> {
+        let waits = &self.entries(set)[Self::first(surplus)..][..=entering.longest];
         let mut total = Lanes::ZERO;
         for (&waits, &chance) in waits.iter().zip(entering.chances()) {
             total = total + waits * chance;
@@ -130,14 +154,14 @@ impl SetTables {
     /// The mean of the queue that the segment leaves.
     #[inline(always)]
     pub fn mean_after(&self, set: Set, surplus: usize, entering: &Backlog) -> f64 {
-        let left_over = &self.left_over[set as usize].0[surplus..];
+        let left_over = &self.left_over[set as usize][surplus - 1..];
         entering.chances().iter().zip(left_over).map(|(chance, mean)| chance * mean).sum()
     }
 
     /// The queue that the segment leaves.
     #[inline(always)]
     pub fn after(&self, set: Set, surplus: usize, entering: &Backlog) -> Backlog {
-        let misses = &self.misses[set as usize].0;
+        let misses = &self.misses[set as usize];
         let mut leaving =
             Backlog { chance: [0.0; MAX_SURPLUS + 1], longest: entering.longest + surplus };
         let mut busy = 0.0;
@@ -157,11 +181,17 @@ impl SetTables {
     /// Any order's cost is convex in the queue, so it lies above the line through its values at
     /// the whole numbers on either side of the mean.
     #[inline(always)]
-    pub fn least_ending(&self, set: Set, mean: f64, longest: usize, overtime_rate: f64) -> Lanes {
+    pub fn least_ending(
+        &self,
+        set: Set,
+        mean: f64,
+        longest: usize,
+        overtime_rate: f64,
+    ) -> Lanes<WIDTH> {
         let below = (1..longest).filter(|&length| mean >= length as f64).count();
         let at = |queue: usize| {
-            let closing = overtime_rate * self.left_over[set as usize].0[queue + 1];
-            self.waits[self.start(set, 1) + queue] + Lanes::splat(closing)
+            let closing = overtime_rate * self.left_over[set as usize][queue];
+            self.entries(set)[queue] + Lanes::splat(closing)
         };
         let share = min(mean - below as f64, 1.0);
         at(below) * (1.0 - share) + at(below + 1) * share
@@ -170,12 +200,12 @@ impl SetTables {
 
 /// A table of misses for every set, from that of the empty one.
 #[inline(always)]
-fn by_set(instance: &Instance, nobody: Lanes) -> Vec<Lanes> {
+fn by_set<const N: usize>(instance: &Instance, nobody: [f64; N]) -> Vec<[f64; N]> {
     let mut tables = vec![nobody; 1 << instance.n_patients()];
     for (index, patient) in instance.patients.iter().enumerate() {
         let (without, with) = tables.split_at_mut(1 << index);
         for (table, before) in with.iter_mut().zip(without) {
-            *table = Lanes(one_more(before.0, patient.show_prob));
+            *table = one_more(*before, patient.show_prob);
         }
     }
     tables
