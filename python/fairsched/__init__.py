@@ -26,7 +26,7 @@ from fairsched.scheduling import (
 
 if TYPE_CHECKING:
     from fairsched.auditing import Audit, Policy, audit
-    from fairsched.planning import Advice, Plan, Recording, plan, record, size
+    from fairsched.planning import Advice, Plan, Prediction, Recording, plan, predict, record, size
     from fairsched.prediction import (
         Inspection,
         Model,
@@ -63,6 +63,7 @@ __all__ = [
     "Model",
     "Plan",
     "Policy",
+    "Prediction",
     "Problem",
     "Recording",
     "ShowClassifier",
@@ -83,6 +84,7 @@ __all__ = [
     "plot_day",
     "plot_tradeoff",
     "plot_waits",
+    "predict",
     "read_history",
     "read_requests",
     "record",
@@ -102,7 +104,7 @@ __all__ = [
 
 # These need pandas, scikit-learn or matplotlib, which take seconds to load.
 _LOADED_ON_USE = {
-    "planning": ("Advice", "Plan", "Recording", "plan", "record", "size"),
+    "planning": ("Advice", "Plan", "Prediction", "Recording", "plan", "predict", "record", "size"),
     "prediction": (
         "Inspection",
         "Model",

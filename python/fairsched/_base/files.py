@@ -27,6 +27,12 @@ def as_path(path: FilePath) -> Path:
         return given
 
 
+def files_among(*sources: object) -> tuple[Path, ...]:
+    """Those of a job's sources that are paths, and so must not be written over."""
+    files = (source for source in sources if isinstance(source, str | os.PathLike))
+    return tuple(as_path(file).absolute() for file in files)
+
+
 def check_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     """Refuse a path that cannot or must not be written, before any long work.
 

@@ -1,8 +1,10 @@
 """The main job: from a clinic's settings and its requests to a plan."""
 
+from fairsched.planning.call_list import Prediction
+from fairsched.planning.predicting import predict
 from fairsched.planning.recording import Recording, record
 from fairsched.planning.result import Plan
 from fairsched.planning.run import plan
 from fairsched.planning.sizing import Advice, size
 
-__all__ = ["Advice", "Plan", "Recording", "plan", "record", "size"]
+__all__ = ["Advice", "Plan", "Prediction", "Recording", "plan", "predict", "record", "size"]

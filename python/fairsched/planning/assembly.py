@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fairsched.planning import review
 from fairsched.planning.bookings import Diary
-from fairsched.planning.columns import booked_rows
+from fairsched.planning.columns import booked_rows, own_index
 from fairsched.planning.drafts import Draft
 from fairsched.planning.intake import Intake
 from fairsched.planning.result import Plan
@@ -71,15 +69,7 @@ def assemble(
         FrozenDict({row: why for row, why in enumerate(intake.reasons) if why}),
         booked,
         DeskColumns(requests.name_column(), intake.visits.type_column, intake.split.day),
-        _index(source, len(requests)),
+        own_index(source, len(requests)),
         paths,
         Diary.of(intake),
     )
-
-
-def _index(source: Source, n_rows: int) -> "pd.Index[Any]":
-    """A frame's own index, so that the plan's columns line up with it."""
-    if not isinstance(source, pd.DataFrame):
-        return pd.RangeIndex(n_rows)
-    # A named index has become a column, and pandas could not tell the two apart.
-    return source.index.set_names([None] * source.index.nlevels)

@@ -1,6 +1,6 @@
 """The requests as they came, with each one's time and wait."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +14,7 @@ from fairsched.planning.intake import Intake
 from fairsched.planning.session import Session
 from fairsched.records import MISSING_LABEL, Requests
 from fairsched.records.dates import is_date
+from fairsched.records.reading import Source
 from fairsched.records.remarks import Remarks, noted
 from fairsched.records.request_rows import BLOCKED, may_cancel
 from fairsched.records.text import quoted
@@ -63,21 +64,16 @@ def booked_rows(
     if kept_in is None:
         has_chances = not intake.sources.predicts and (in_slots or requests.find(CHANCE))
         unwanted = {SLOT: not in_slots, CHANCE: has_chances}
-        names = {own: _free_name(requests, own) for own in values if not unwanted.get(own)}
+        names = {own: free_name(requests, own) for own in values if not unwanted.get(own)}
         if not in_slots and (vacant := _vacant_times(intake)):
             names[TIME], values[TIME] = vacant, _kept_cells(intake, vacant, values[TIME])
     else:
         names = _earlier_names(intake) | {TIME: kept_in}
         values[TIME] = _kept_cells(intake, kept_in, values[TIME])
     cells = requests.cells.assign(**{name: values[own] for own, name in names.items()})
-    notes = [
-        f"The requests have a column {quoted(own)}, so ours is {quoted(name)}."
-        for own, name in names.items()
-        if own != name and kept_in is None
-    ]
     is_theirs = not intake.sources.predicts and (CHANCE in cells or not (in_slots or kept_in))
     table = cells.assign(**{CHANCE: _all_chances(requests, values[CHANCE])}) if is_theirs else cells
-    return Booked(cells, table, names), noted(*notes)
+    return Booked(cells, table, names), renaming_notes(names if kept_in is None else {})
 
 
 def _all_chances(requests: Requests, booked: "pd.Series[float]") -> "pd.Series[float]":
@@ -89,10 +85,30 @@ def _all_chances(requests: Requests, booked: "pd.Series[float]") -> "pd.Series[f
     return booked
 
 
-def _free_name(requests: Requests, name: str) -> str:
+def free_name(requests: Requests, name: str) -> str:
+    """A name for a column of ours that overwrites none of the user's."""
     while requests.find(name):
         name = f"new_{name}"
     return name
+
+
+def renaming_notes(names: Mapping[str, str]) -> Remarks:
+    """Say which of our columns could not have their usual names."""
+    return noted(
+        *(
+            f"The requests have a column {quoted(own)}, so ours is {quoted(name)}."
+            for own, name in names.items()
+            if own != name
+        )
+    )
+
+
+def own_index(source: Source, n_rows: int) -> "pd.Index[Any]":
+    """A frame's own index, so that our columns line up with it."""
+    if not isinstance(source, pd.DataFrame):
+        return pd.RangeIndex(n_rows)
+    # A named index has become a column, and pandas could not tell the two apart.
+    return source.index.set_names([None] * source.index.nlevels)
 
 
 def _vacant_times(intake: Intake) -> str | None:

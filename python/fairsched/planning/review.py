@@ -10,7 +10,7 @@ from fairsched._base.errors import option
 from fairsched.planning.columns import Booked
 from fairsched.planning.drafts import session_title
 from fairsched.planning.grouping import group_name
-from fairsched.planning.intake import Intake
+from fairsched.planning.intake import Intake, Roster
 from fairsched.planning.overlooked import overlooked
 from fairsched.planning.session import Session
 from fairsched.records import names
@@ -28,7 +28,7 @@ _NEARLY = 0.98
 _OVERLOAD = 1.5
 
 
-def account_for(intake: Intake, remarks: Remarks, booked: Booked | None = None) -> Remarks:
+def account_for(intake: Roster, remarks: Remarks, booked: Booked | None = None) -> Remarks:
     """The remarks with a use or a reason for every column, led by a list of those and the rows."""
     requests, patients = intake.sources.requests, intake.as_written
     columns = {column: remarks.columns.get(column, "") for column in requests.columns}
@@ -37,12 +37,13 @@ def account_for(intake: Intake, remarks: Remarks, booked: Booked | None = None) 
     )
     for column in (column for column, use in columns.items() if not use):
         columns[column] = UNUSED + _why_unused(intake, column, booked)
-        problems += overlooked(patients, column)
+        if isinstance(intake, Intake):
+            problems += overlooked(patients, column)
     by_use = defaultdict(list)
     for column, use in sorted(columns.items(), key=lambda item: UNUSED in item[1]):
         by_use[use].append(column)
     account = [
-        f"Requests: {len(patients):,} of {counted(len(requests), 'row')} to book.",
+        f"Requests: {len(patients):,} of {counted(len(requests), 'row')} to {intake.job}.",
         *(f"  {n:,} left out: {why}" for why, n in Counter(filter(None, intake.reasons)).items()),
         *(f"  {use}: {', '.join(own)}" for use, own in by_use.items()),
         *requests.notes,
@@ -135,7 +136,7 @@ def _day(intake: Intake, by: Mapping[str, str]) -> tuple[str, ...]:
     return tuple(value for column, value in by.items() if column != intake.split.provider)
 
 
-def _why_unused(intake: Intake, column: str, booked: Booked | None) -> str:
+def _why_unused(intake: Roster, column: str, booked: Booked | None) -> str:
     requests = intake.sources.requests
     if column in requests.ignored:
         return "as asked"

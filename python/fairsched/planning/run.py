@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
-from fairsched._base.files import FilePath, as_path, check_output
+from fairsched._base.files import FilePath, check_output, files_among
 from fairsched._base.progress import Progress, as_progress, part_of, stages
 from fairsched.planning import long_run
 from fairsched.planning.assembly import assemble, solved_sessions
@@ -141,7 +141,7 @@ def plan(
     calendar = make_calendar(settings, slots, start)
     search = Search(time_limit, inputs.as_threads(threads), inputs.as_seed(seed))
     progress = as_progress(progress)
-    paths = _paths(requests, history, model, clinic)
+    paths = files_among(requests, history, model, clinic)
     _check_outputs(output, ledger, session, paths)
 
     sources = open_sources(requests, history, model, settings, reading)
@@ -211,11 +211,6 @@ def _objective(clinic: Clinic, group: str | None, *, has_ledger: bool) -> tuple[
     if objective == "group-fair" and group is None:
         return "efficient", noted(f"Without {option('group')}, the schedule is the efficient one.")
     return objective, Remarks()
-
-
-def _paths(*sources: object) -> tuple[Path, ...]:
-    files = (source for source in sources if isinstance(source, str | os.PathLike))
-    return tuple(as_path(file).absolute() for file in files)
 
 
 def _check_outputs(

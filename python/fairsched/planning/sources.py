@@ -16,7 +16,8 @@ from fairsched.records import History, Requests, Table, read_history, read_reque
 from fairsched.records.decisions import Reading
 from fairsched.records.history_reader import open_history
 from fairsched.records.reading import Source, has_sheet
-from fairsched.records.remarks import Remarks, noted, used
+from fairsched.records.remarks import Remarks
+from fairsched.records.text import name_key
 
 if TYPE_CHECKING:
     from fairsched.prediction import Model
@@ -47,18 +48,25 @@ def open_sources(
     model: "Model | FilePath | None",
     clinic: Clinic,
     reading: Mapping[str, Any],
+    *,
+    needs_group: bool = True,
 ) -> Sources:
-    """Read each source. An option that names a sheet or a column goes to those that have it."""
+    """Read each source. An option that names a sheet or a column goes to those that have it.
+
+    Unless the job `needs_group`, the requests may lack that column.
+    """
     for unknown in reading.keys() - inspect.signature(read_history).parameters.keys():
         raise TypeError(f"unexpected keyword argument {unknown!r}")
     own_sheet, past_sheet = _sheets(requests, history, reading.get("sheet"))
     listed = read_requests(
         requests,
-        group=clinic.group,
+        group=clinic.group if needs_group else None,
         sheet=own_sheet,
         time_zone=clinic.time_zone,
         **{name: reading.get(name) for name in _FOR_REQUESTS},
     )
+    if clinic.group and listed.find(clinic.group):
+        listed = replace(listed, named=listed.named | {"group": listed.column(clinic.group)})
     listed = _as_the_clinic_writes(listed, clinic.history)
     if not len(listed):
         raise InputError(f"{listed.source} has no requests below its header")
@@ -85,7 +93,7 @@ def open_sources(
         options = {name: value for name, value in reading.items() if value is not None}
         options |= {"clinic": stored, "time_zone": listed.time_zone}
         options["ignore"] = [own for own in ignored if table.find(own) or not listed.find(own)]
-        history = _read_history(table, listed, options)
+        history = _read_history(table, listed, clinic.group, options)
     roles = history.roles if loaded is None else models.model_roles(loaded)
     return Sources(listed.with_roles(models.request_roles(roles)), history, loaded)
 
@@ -94,13 +102,22 @@ def find_chances(
     sources: Sources, patients: Requests, seed: int, threads: int | None, progress: Progress
 ) -> tuple[Floats, Remarks]:
     """Each patient's chance of showing: from the model, the history, or else their own column."""
-    given = patients.chance_columns()
     if not sources.predicts:
-        columns = dict.fromkeys(given, "chance of showing")
+        columns = dict.fromkeys(patients.chance_columns(), "chance of showing")
         return patients.show_prob(), Remarks(columns=columns)
 
-    from fairsched.prediction import train
     from fairsched.prediction.model import predict_and_check
+
+    model, on_model = find_model(sources, patients, seed, threads, progress)
+    show_prob, remarks = predict_and_check(model, patients, sources.history)
+    return np.asarray(show_prob), on_model + remarks
+
+
+def find_model(
+    sources: Sources, patients: Requests, seed: int, threads: int | None, progress: Progress
+) -> "tuple[Model, Remarks]":
+    """The model that was given, or else one that is trained for these patients."""
+    from fairsched.prediction import train
     from fairsched.prediction.notes import account_notes, training_notes
 
     history, model, notes = sources.history, sources.model, []
@@ -109,10 +126,11 @@ def find_chances(
         model, notes = training.model, training_notes(training)
     elif history is not None:
         notes = account_notes(history.account, len(history), history.show_rate)
-    show_prob, remarks = predict_and_check(model, patients, history)
-    for column in given:
-        remarks += used(column, "not used: the chances are predicted")
-    return np.asarray(show_prob), noted(*notes) + remarks
+    read = set(map(name_key, model.features))
+    unused = [column for column in patients.chance_columns() if name_key(column) not in read]
+    return model, Remarks(
+        tuple(notes), dict.fromkeys(unused, "not used: the chances are predicted")
+    )
 
 
 def _as_the_clinic_writes(requests: Requests, stored: Reading) -> Requests:
@@ -122,9 +140,11 @@ def _as_the_clinic_writes(requests: Requests, stored: Reading) -> Requests:
     return requests.with_roles({r: c for r, c in stored.roles.items() if r in _FOR_REQUESTS})
 
 
-def _read_history(table: Table, requests: Requests, options: Mapping[str, Any]) -> History:
+def _read_history(
+    table: Table, requests: Requests, group: str | None, options: Mapping[str, Any]
+) -> History:
     # A clinic may hold labels for today's patients and not for past ones.
-    group = requests.group and table.find(requests.group)
+    group = table.find(requests.group) if requests.group else group
     return read_history(table, **{**options, "group": group})
 
 

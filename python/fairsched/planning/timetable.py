@@ -103,6 +103,12 @@ class Calendar:
     slot_minutes: float
     in_minutes: bool
 
+    @classmethod
+    def without_hours(cls, clinic: Clinic) -> Self:
+        """For a job that gives no times, and has to read the requests as one that does."""
+        providers = (name_key(who) for who, week in clinic.providers.items() if week)
+        return cls({(who, None): None for who in providers}, DEFAULT_GRID, in_minutes=True)
+
     @property
     def by_provider(self) -> bool:
         return any(provider is not None for provider, _ in self.timetables)

@@ -36,14 +36,14 @@ def history_features(history: History) -> pd.DataFrame:
     derived = derived_features(history.rows, history.visits)
     # Sorted, since the order of a file's columns would otherwise steer a classifier's chance.
     details = history.details[sorted(history.details, key=name_key)]
-    from_group = _from_columns(history.roles, [history.group])
+    from_group = from_columns(history.roles, [history.group])
     features = pd.concat([derived.drop(columns=from_group, errors="ignore"), details], axis=1)
     return features.loc[:, ~features.columns.duplicated()]
 
 
 def socioeconomic_features(history: History) -> list[str]:
     """The features that come from the columns marked as socio-economic."""
-    return [*history.socioeconomic, *_from_columns(history.roles, list(history.socioeconomic))]
+    return [*history.socioeconomic, *from_columns(history.roles, list(history.socioeconomic))]
 
 
 def derived_features(rows: pd.DataFrame, visits: pd.DataFrame | None) -> pd.DataFrame:
@@ -94,7 +94,7 @@ def past_attendance(rows: pd.DataFrame, visits: pd.DataFrame) -> dict[str, NDArr
     return features
 
 
-def _from_columns(roles: Mapping[str, str], columns: list[Any]) -> list[str]:
+def from_columns(roles: Mapping[str, str], columns: list[Any]) -> list[str]:
     """The derived features that restate one of `columns`."""
     return [name for name, role in _ROLE_OF.items() if role in roles and roles[role] in columns]
 

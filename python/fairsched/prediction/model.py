@@ -147,6 +147,14 @@ def predict_and_check(
     model: Model, requests: Requests, history: History | None
 ) -> tuple[NDArray[np.float64], Remarks]:
     """Each request's chance of showing, and where the requests differ from what was learnt."""
+    features, remarks = read_features(model, requests, history)
+    return model._predictor.show_prob(features), remarks
+
+
+def read_features(
+    model: Model, requests: Requests, history: History | None
+) -> tuple[pd.DataFrame, Remarks]:
+    """The features that the requests give a model, and where they differ from what it learnt."""
     rows, remarks = read_request_roles(requests, model._roles), Remarks()
     if history is not None and "patient" in rows and "patient" in history.visits:
         rows["patient"], remarks = checks.match_ids(rows["patient"], history)
@@ -167,7 +175,7 @@ def predict_and_check(
             features[rule.name] = read_detail(requests, column, kind)
             remarks += used(column, "feature")
     remarks += checks.check_features(requests, features, model._predictor.encoding, history)
-    return model._predictor.show_prob(features), remarks
+    return features, remarks
 
 
 def request_roles(roles: Mapping[str, str]) -> dict[str, str]:

@@ -28,8 +28,11 @@ class Network:
     with_squares: bool = False
     clipped: bool = False
 
+    def inputs(self, matrix: Matrix) -> Matrix:
+        return np.hstack([matrix, matrix**2]) if self.with_squares else matrix
+
     def score(self, matrix: Matrix) -> Matrix:
-        values = np.hstack([matrix, matrix**2]) if self.with_squares else matrix
+        values = self.inputs(matrix)
         for depth, (weights, biases) in enumerate(self.layers):
             values = (values.clip(min=0) if depth else values) @ weights + biases
         return values[:, 0].clip(-MOST_LOG_ODDS, MOST_LOG_ODDS) if self.clipped else values[:, 0]

@@ -25,6 +25,7 @@ Kind = Literal["number", "category"]
 _ZERO_PADDED = re.compile(r"0\d+")
 _FEW = 20
 _IDENTIFIES, _RACE = "identifies the patient", "race or ethnicity; {keep} uses it"
+_GROUP_AGAIN = "the group under another name"
 _EMPTY, _CONSTANT, _DATE = "empty", "the same in every row", "a date with no known role"
 
 
@@ -89,6 +90,11 @@ def read_details(
     return pd.DataFrame(features, index=rows.index), remarks + Remarks(columns=uses)
 
 
+def is_left_out_as_group(use: str) -> bool:
+    """Whether an account says that a column restates the group, or race."""
+    return use.startswith((LEFT_OUT + _GROUP_AGAIN, LEFT_OUT + _RACE.partition(";")[0]))
+
+
 def find_patient(table: Table, columns: Sequence[str], rows: pd.DataFrame) -> str | None:
     """The column of patient ids, under a name that we lack."""
     varied = [column for column in columns if len(set(table.sample(column))) > _FEW]
@@ -144,7 +150,7 @@ def _unfit_by_values(
     if table.mostly(column, dates.is_epoch, 0.9):
         return _DATE
     if "group" in rows and distinct > 1 and _mirrors(values, rows["group"], exactly=True):
-        return "the group under another name"
+        return _GROUP_AGAIN
     if distinct > 1 and any(restates(values, table.codes(race)) for race in races):
         return _RACE
     return None

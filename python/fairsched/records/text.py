@@ -40,7 +40,7 @@ _TRUTHS = {
 }
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}")
-_HUMP = re.compile("(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+HUMP = re.compile("(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _LONGEST_QUOTE = 60
 
@@ -104,7 +104,7 @@ def words(text: str) -> str:
     >>> words("RaçaCor_2"), words("APPTStatus")
     ('raca cor 2', 'appt status')
     """
-    return " ".join(_WORD.findall(unaccented(_HUMP.sub(" ", text))))
+    return " ".join(_WORD.findall(unaccented(HUMP.sub(" ", text))))
 
 
 def truth(text: str) -> bool | None:
