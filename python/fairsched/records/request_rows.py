@@ -73,8 +73,9 @@ def sort_rows(requests: Requests, patient: str | None) -> Sorting:
     copies, on_copies = _copies(requests.subset(~cancelled & ~blocked), patient)
     is_copy = requests.cells.index.isin(copies)
     reasons = np.select([cancelled, blocked, is_copy], [CANCELLED, BLOCKED, COPY], "")
-    on_statuses = _other_statuses(requests.subset(reasons == ""))
-    return Sorting(reasons.tolist(), on_cancelled + on_blocked + on_copies + on_statuses)
+    patients = requests.subset(reasons == "")
+    on_patients = _other_statuses(patients) + _without_values(patients)
+    return Sorting(reasons.tolist(), on_cancelled + on_blocked + on_copies + on_patients)
 
 
 def may_cancel(requests: Requests, column: str) -> Flags:
@@ -215,3 +216,14 @@ def _other_statuses(patients: Requests) -> Remarks:
                 "all the same; write 'cancelled' for any that needs no time."
             )
     return remarks
+
+
+def _without_values(patients: Requests) -> Remarks:
+    """Warn of a row of dashes, such as one for units below the header."""
+    for column in patients.columns:
+        if not len(patients := patients.subset(~_where(patients, column, bool))):
+            return Remarks()
+    return warned(
+        f"there is no value in {rows_text(patients.cells.index)}, taken for a patient all the "
+        "same; delete any row that is none."
+    )

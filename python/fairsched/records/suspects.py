@@ -18,15 +18,12 @@ def spreadsheet_errors(table: Table, columns: Iterable[str]) -> Remarks:
     """Warn of formulas that failed, which would otherwise pass for blanks."""
     remarks = Remarks()
     for column in columns:
-        errors = {
-            row: cell
-            for row, cell in table.cells[column].items()
-            if isinstance(cell, str) and is_spreadsheet_error(cell.strip())
-        }
-        if errors:
+        values = table.distinct(column, literally=True)
+        errors = table.cells[column][values.spread(map(is_spreadsheet_error, values.texts), bool)]
+        if len(errors):
             remarks += warned(
-                f"{quoted(column)} has no value in {rows_text(errors)}, but a spreadsheet's error "
-                f"such as {quoted(next(iter(errors.values())))}; mend the formula."
+                f"{quoted(column)} has no value in {rows_text(errors.index)}, but a spreadsheet's "
+                f"error such as {quoted(errors.iloc[0])}; mend the formula."
             )
     return remarks
 
