@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import fairsched as fs
+from fairsched.prediction.candidates import named_candidates
 
 from benches.days import MEANS, OBJECTIVES, VARIANCE, days, run_parts, timed
 
@@ -116,5 +117,19 @@ def train() -> None:
             alone(training, Path(folder, "history.csv"))
 
 
+def reasons() -> None:
+    history = fs.synthetic_clinic()
+    requests = history.sample(100_000, replace=True, random_state=0).drop(columns="outcome")
+    past = fs.read_history(history, group="race")
+    for name, candidate in named_candidates("default", 0).items():
+        model = fs.train(past, candidates=candidate).model
+        bare = timed(model.predict, requests, past)[1]
+        whole = timed(fs.predict, requests, model=model, history=past)[1]
+        print(
+            f"Reasons for {len(requests):,} requests by {name}: {whole:.1f} s, "
+            f"{whole / bare:.1f} times the chances alone"
+        )
+
+
 if __name__ == "__main__":
-    run_parts(threads, memory, sweeps, train)
+    run_parts(threads, memory, sweeps, train, reasons)
