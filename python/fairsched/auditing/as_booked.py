@@ -7,11 +7,12 @@ import pandas as pd
 
 from fairsched import _core
 from fairsched._base.inputs import Floats
-from fairsched.auditing.day import Lengths, every_booking, find_lengths
+from fairsched.auditing.day import Lengths, find_lengths
 from fairsched.auditing.groups import Groups
 from fairsched.auditing.resampling import Figure, Independent, Row
 from fairsched.auditing.scores import gap_row
 from fairsched.planning.clinic import Clinic
+from fairsched.planning.past_types import every_booking
 from fairsched.records import MISSING_LABEL, History
 from fairsched.records.text import counted, quoted
 from fairsched.scheduling import Problem, evaluate

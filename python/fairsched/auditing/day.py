@@ -1,8 +1,6 @@
 """The day that an audit plays in minutes: the clinic's hours, and how long its visits take."""
 
-from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +10,11 @@ from fairsched._base.inputs import Floats
 from fairsched.auditing.resampling import Codes
 from fairsched.planning.clinic import Clinic
 from fairsched.planning.lengths import learn_visits
-from fairsched.planning.timetable import Timetable, make_calendar
+from fairsched.planning.past_types import every_booking, past_types
+from fairsched.planning.timetable import Timetable, usual_hours
 from fairsched.planning.visits import VisitBook
-from fairsched.records import MISSING_LABEL, History
-from fairsched.records.text import name_key, quoted
+from fairsched.records import History
+from fairsched.records.text import quoted
 from fairsched.scheduling import Visit
 from fairsched.scheduling.groups import encode
 from fairsched.scheduling.visit import MAX_MINUTES
@@ -72,18 +71,14 @@ def usual_timetable(clinic: Clinic, n_slots: int | None) -> tuple[Timetable | No
                 f"one slot, of {option('slot_minutes')}"
             )
         return None, []
-    timetables = make_calendar(clinic, None, None).timetables
-    counts = Counter(own for own in timetables.values() if own is not None)
-    if not counts:
-        raise InputError(f"{clinic.origin('hours')} has no day on which the clinic is open")
-    usual = timetables.get((None, None)) or counts.most_common(1)[0][0]
+    usual, has_others = usual_hours(clinic)
     note = f"The hours differ by weekday or provider, and the audit plays {usual.hours()}."
-    return usual, [note] * (len(counts) > 1)
+    return usual, [note] * has_others
 
 
 def find_lengths(history: History, clinic: Clinic) -> Lengths | None:
     """Each appointment's visit, as a plan would find it; None if nothing says how long one is."""
-    types, column = _types(history, clinic)
+    types, column = past_types(history, clinic.visit_types)
     book, labels = VisitBook(clinic, learn_visits(history, column)), types.value_counts().index
     found = {label: own for label in labels if (own := book.visit(label, None)) is not None}
     if len(found) < len(labels):
@@ -129,20 +124,3 @@ def _observed(history: History, in_any_unit: Floats, mean: float | None) -> Leng
         f"a spread (cv) of {visit.cv:.2f}."
     )
     return Lengths((visit,), pd.Series(0, every_booking(history).index), (note,))
-
-
-def every_booking(history: History) -> pd.DataFrame:
-    """The history's rows with the same-day bookings, unless it was stored without them."""
-    return history.rows if history.bookings is None else history.bookings.rows
-
-
-def _types(history: History, clinic: Clinic) -> "tuple[pd.Series[Any], str | None]":
-    """Each appointment's type or the empty text, and its column unless that is the usual one."""
-    rows = every_booking(history)
-    known = {key for key in map(name_key, clinic.visit_types) if not key.isdigit()}
-    columns: dict[str | None, pd.Series[Any]] = {None: rows.get("visit_type", pd.Series())}
-    columns |= {str(name): own for name, own in history.details.select_dtypes("category").items()}
-    holding = (c for c, own in columns.items() if known & set(map(name_key, own.dropna().unique())))
-    column = next(holding, None)
-    types = columns[column].astype(object).reindex(rows.index).fillna("")
-    return types.mask(types == MISSING_LABEL, ""), column

@@ -13,13 +13,14 @@ from fairsched._base.errors import InputError, option
 from fairsched._base.files import FilePath
 from fairsched._base.progress import Progress, as_progress, part_of
 from fairsched.auditing.as_booked import booked_days
-from fairsched.auditing.day import Day, every_booking, needed_lengths, usual_timetable
+from fairsched.auditing.day import Day, needed_lengths, usual_timetable
 from fairsched.auditing.evidence import Evidence, Origin
 from fairsched.auditing.groups import largest_first, regrouped
 from fairsched.auditing.policies import NO_SOCIOECONOMIC, Policy, chosen_policies
 from fairsched.auditing.result import Audit
 from fairsched.auditing.settings import TOLERANCE, Settings
 from fairsched.planning.clinic import Clinic, ClinicSource, read_clinic
+from fairsched.planning.past_types import every_booking
 from fairsched.prediction.training import as_history, try_on_held_out
 from fairsched.records import History
 from fairsched.records.lengths import read_visit_lengths

@@ -76,13 +76,20 @@ time_zone_option = click.option(
     "--time-zone", metavar="ZONE", help="The clinic's, such as Europe/Lisbon."
 )
 clinic_options = _together(clinic_option, time_zone_option)
+visit_cv_option = click.option(
+    "--visit-cv",
+    type=Amount(0, MAX_CV),
+    help="A visit's standard deviation over its mean.  [default: the history's, or 0.4]",
+)
+visit_value_option = click.option(
+    "--visit-value",
+    type=Amount(0, _core.MAX_RATE),
+    default=0.0,
+    help="What a visit is worth, in the units of the costs.",
+)
 day_options = _together(
     hours_options,
-    click.option(
-        "--visit-cv",
-        type=Amount(0, MAX_CV),
-        help="A visit's standard deviation over its mean.  [default: the history's, or 0.4]",
-    ),
+    visit_cv_option,
     click.option("--slots", type=SLOTS, help="In place of --hours: slots of exactly one visit."),
     click.option(
         "--slot-minutes",

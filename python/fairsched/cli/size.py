@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from fairsched import _core
 from fairsched.cli import _options as shared
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
@@ -19,12 +18,7 @@ from fairsched.scheduling.sizing import MAX_DRAWS
 @click.option(
     "--show-rate", type=shared.Amount(0, 1), help="One chance for all, in place of REQUESTS."
 )
-@click.option(
-    "--visit-value",
-    type=shared.Amount(0, _core.MAX_RATE),
-    default=0.0,
-    help="What a visit is worth, in the units of the costs.",
-)
+@shared.visit_value_option
 @click.option(
     "--draws",
     type=click.IntRange(1, MAX_DRAWS),
@@ -57,4 +51,4 @@ def command(
         sizing = advice.sizing
         show_json({field.name: getattr(sizing, field.name) for field in dataclasses.fields(sizing)})
     else:
-        show(sizing_tables(advice))
+        show(sizing_tables(advice.sizing, advice.slot_minutes, advice.group))

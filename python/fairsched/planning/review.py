@@ -25,7 +25,7 @@ _SMALL_GROUP = 2
 # A fair schedule evens out the longest waits, so any group this near the longest may set it.
 _NEARLY = 0.98
 # Overbooking makes up for those who miss, so it leaves the expected work near the hours.
-_OVERLOAD = 1.5
+OVERLOAD = 1.5
 
 
 def account_for(intake: Roster, remarks: Remarks, booked: Booked | None = None) -> Remarks:
@@ -83,7 +83,7 @@ def overloads(sessions: Sequence[Session]) -> Remarks:
     for session in (own for own in sessions if own.problem.visits):
         problem, timetable = session.problem, session.timetable
         work = problem.show_prob @ [visit.mean for visit in problem.visits or ()]
-        if work > _OVERLOAD * (hours := timetable.is_open.sum() * timetable.slot_minutes):
+        if work > OVERLOAD * (hours := timetable.open_minutes):
             found.append((session, work, hours))
     if not found:
         return Remarks()

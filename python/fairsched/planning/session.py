@@ -63,11 +63,7 @@ class Session(Frozen):
 
     def in_time_order(self) -> list[int | Period]:
         """Each patient's position and each break's period, from the first of the day."""
-        entries: list[tuple[float, int | Period]] = [
-            *((period[0], period) for period in self.timetable.periods(is_open=False)),
-            *((minutes, patient) for patient, minutes in enumerate(self.minutes.tolist())),
-        ]
-        return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
+        return self.timetable.in_time_order(self.minutes)
 
     def title(self) -> str:
         """Whose session it is, and how large."""

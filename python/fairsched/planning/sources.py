@@ -55,8 +55,7 @@ def open_sources(
 
     Unless the job `needs_group`, the requests may lack that column.
     """
-    for unknown in reading.keys() - inspect.signature(read_history).parameters.keys():
-        raise TypeError(f"unexpected keyword argument {unknown!r}")
+    check_reading(reading)
     own_sheet, past_sheet = _sheets(requests, history, reading.get("sheet"))
     listed = read_requests(
         requests,
@@ -96,6 +95,12 @@ def open_sources(
         history = _read_history(table, listed, clinic.group, options)
     roles = history.roles if loaded is None else models.model_roles(loaded)
     return Sources(listed.with_roles(models.request_roles(roles)), history, loaded)
+
+
+def check_reading(reading: Mapping[str, Any]) -> None:
+    """Refuse an argument that is no option of `read_history`, even where there is no history."""
+    for unknown in reading.keys() - inspect.signature(read_history).parameters.keys():
+        raise TypeError(f"unexpected keyword argument {unknown!r}")
 
 
 def find_chances(

@@ -1,5 +1,6 @@
 """Slots on the clock: a session's, and each provider's on each day of the week."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
@@ -67,6 +68,10 @@ class Timetable:
     def is_open(self) -> Flags:
         return ~np.isin(np.arange(self.n_slots), self.breaks)
 
+    @property
+    def open_minutes(self) -> float:
+        return (self.n_slots - len(self.breaks)) * self.slot_minutes
+
     def time(self, slot: int) -> str:
         """When a slot starts, as ``09:30``."""
         return clock_text(self.start + self.slot_minutes * slot)
@@ -78,6 +83,14 @@ class Timetable:
             list(run) for own, run in groupby(range(self.n_slots), flags.item) if own == is_open
         )
         return [(starts[run[0]].item(), starts[run[-1]].item() + self.slot_minutes) for run in runs]
+
+    def in_time_order(self, minutes: Floats) -> list[int | Period]:
+        """The position of each of these times, and each break's period, from the day's first."""
+        entries: list[tuple[float, int | Period]] = [
+            *((period[0], period) for period in self.periods(is_open=False)),
+            *((time, position) for position, time in enumerate(minutes.tolist())),
+        ]
+        return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
 
     def hours(self) -> str:
         """The open periods, as ``08:00-12:00, 13:00-17:00``."""
@@ -122,6 +135,15 @@ class Calendar:
         who = provider and name_key(provider)
         keys = (who, weekday), (who, None), (None, weekday), (None, None)
         return next((self.timetables[key] for key in keys if key in self.timetables), None)
+
+
+def usual_hours(clinic: Clinic) -> tuple[Timetable, bool]:
+    """The clinic's default hours, or else its commonest; and whether it has others."""
+    timetables = make_calendar(clinic, None, None).timetables
+    counts = Counter(own for own in timetables.values() if own is not None)
+    if not counts:
+        raise InputError(f"{clinic.origin('hours')} has no day on which the clinic is open")
+    return timetables.get((None, None)) or counts.most_common(1)[0][0], len(counts) > 1
 
 
 def make_calendar(clinic: Clinic, slots: int | None, start: str | None) -> Calendar:

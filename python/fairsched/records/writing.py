@@ -23,7 +23,7 @@ _NEEDS_QUOTES = re.compile(r'^ |[",;\t|\r\n]')
 def check_table_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     """Refuse a path that :func:`write_table` could not write, before any long work."""
     target = check_output(path, inputs)
-    if not _is_table_name(target):
+    if not is_table_name(target):
         raise InputError(f"cannot write {path}: {_ENDINGS}")
     return target
 
@@ -32,7 +32,7 @@ def check_plan_output(path: FilePath, inputs: Collection[Path] = ()) -> Path:
     """The same for a plan, which may also be written as FHIR."""
     target = check_output(path, inputs)
     if not is_fhir_name(target):
-        if not _is_table_name(target):
+        if not is_table_name(target):
             raise InputError(f"cannot write {path}: {_ENDINGS}, or for FHIR in .json or .ndjson")
     elif any(folder.resolve() in target.resolve().parents for folder in inputs):
         raise InputError(
@@ -75,7 +75,8 @@ def _write(data: bytes, path: FilePath) -> None:
         scratch.write_bytes(gzip.compress(data, mtime=0) if is_packed else data)
 
 
-def _is_table_name(path: Path) -> bool:
+def is_table_name(path: Path) -> bool:
+    """Whether :func:`write_table` knows the format of this name."""
     return path.suffix.lower() == ".xlsx" or _text_suffix(path) in _SEPARATORS
 
 

@@ -1,7 +1,6 @@
 """The audit's plots. Each draws on the axis that it is given, or on a new figure's."""
 
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,19 +20,16 @@ from fairsched.auditing.lookup import (
 from fairsched.auditing.policies import EFFICIENT
 from fairsched.prediction.metrics import calibration
 from fairsched.records.text import listed
-from fairsched.report.terminal import printable
+from fairsched.report.drawing import COLOURS, add_legend, label_text, plain_axis
 from fairsched.report.wording import named
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"
 MARKERS = "osD^vPX*"
 _OTHERS = "#BBBBBB"
-_LONGEST_LABEL = 28
 
 
 def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
     """Each group's realised wait under each policy, with its interval. At most eight groups."""
-    ax, labels, minutes = _axis(ax), shown_groups(audit), settings_of(audit).slot_minutes
+    ax, labels, minutes = plain_axis(ax), shown_groups(audit), settings_of(audit).slot_minutes
     policies, handles = by_policy(audit).index, []
     for index, label in enumerate(labels):
         rows = [group_figures(audit, policy, label) for policy in policies]
@@ -49,20 +45,20 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
         }
         face = "white" if rows[0]["too_small"] else COLOURS[index]
         handles.append(ax.errorbar(wait, places, xerr=[wait - low, high - wait], mfc=face, **style))
-    ax.set_yticks(range(len(policies)), [textwrap.fill(_text(name), 16) for name in policies])
+    ax.set_yticks(range(len(policies)), [textwrap.fill(label_text(name), 16) for name in policies])
     ax.set_ylim(len(policies) - 0.5, -0.5)
     for band in range(0, len(policies), 2):
         ax.axhspan(band - 0.5, band + 0.5, color="#F3F3F3", zorder=0)
     ax.set_xlabel("Mean wait in minutes")
     small = by_group(audit, EFFICIENT)["too_small"]
-    names = [_text(label) + (" (too small)" if small[label] else "") for label in labels]
-    _legend(ax, handles, names, evidence_of(audit).group_column)
+    names = [label_text(label) + (" (too small)" if small[label] else "") for label in labels]
+    add_legend(ax, handles, names, evidence_of(audit).group_column)
     return ax
 
 
 def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
     """Each policy's extra cost against the gap of the group that `audit.focus` names."""
-    ax, totals, handles = _axis(ax), by_policy(audit), []
+    ax, totals, handles = plain_axis(ax), by_policy(audit), []
     label = audit.focus or shown_groups(audit)[-1]
     for index, (name, total) in enumerate(totals.iterrows()):
         row = group_figures(audit, str(name), label)
@@ -85,10 +81,10 @@ def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
     ax.axhspan(1 / (1 + tolerance) - 1, tolerance, color="#EEF5FA", zorder=0)
     ax.axhline(0, color="#222222", linewidth=0.8)
     ax.set_xlabel("Cost above the efficient policy's")
-    ax.set_ylabel(f"How much longer {_text(named(audit, label), 36)} waits")
+    ax.set_ylabel(f"How much longer {label_text(named(audit, label), 36)} waits")
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter(PercentFormatter(1))
-    _legend(ax, handles, [_text(name) for name in totals.index])
+    add_legend(ax, handles, [label_text(name) for name in totals.index])
     return ax
 
 
@@ -97,7 +93,7 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
     day, policies = audit.example, by_policy(audit).index
     if policy not in policies:
         raise InputError(f"policy is {policy!r}, but must be one of {listed(policies)}")
-    ax, labels = _axis(ax), shown_groups(audit)
+    ax, labels = plain_axis(ax), shown_groups(audit)
     colours = dict(zip(labels, COLOURS, strict=False))
     # By the clock, most slots are empty, so only those in use get a row.
     clock = evidence_of(audit).day
@@ -110,7 +106,7 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
                     (place, top), 0.94, 0.88, color=colours.get(group, _OTHERS), alpha=0.45, lw=0
                 )
             )
-            caption = f"{_text(group, longest=12)}\n{show_prob:.0%}"
+            caption = f"{label_text(group, longest=12)}\n{show_prob:.0%}"
             ax.text(
                 place + 0.47,
                 top + 0.44,
@@ -126,14 +122,14 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
     ticks = [clock.timetable.time(slot) if clock else str(slot + 1) for slot in slots]
     ax.set_yticks(range(1, len(slots) + 1), ticks)
     ax.set_ylabel("" if clock else "Slot")
-    ax.set_title(_text(policy))
+    ax.set_title(label_text(policy))
     ax.spines[:].set_visible(False)
     return ax
 
 
 def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
     """Predicted against observed show rates of each group's held-out appointments."""
-    ax, held_out = _axis(ax), evidence_of(audit).test.held_out
+    ax, held_out = plain_axis(ax), evidence_of(audit).test.held_out
     handles: list[Any] = []
     names = []
     for index, label in enumerate(shown_groups(audit)):
@@ -142,7 +138,7 @@ def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
             handles += ax.plot(
                 parts["predicted"], parts["observed"], color=COLOURS[index], marker=MARKERS[index]
             )
-            names.append(_text(label))
+            names.append(label_text(label))
     ax.autoscale_view()
     ax.set_autoscale_on(False)
     ax.axline((0, 0), (1, 1), color="#222222", linewidth=0.8, linestyle="--")
@@ -150,7 +146,7 @@ def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
     ax.set_ylabel("Came")
     for axis in ax.xaxis, ax.yaxis:
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
-    _legend(ax, handles, names, evidence_of(audit).group_column)
+    add_legend(ax, handles, names, evidence_of(audit).group_column)
     return ax
 
 
@@ -165,29 +161,3 @@ def shown_groups(audit: Audit) -> list[str]:
     """The largest groups, with the one in focus among them."""
     labels = list(evidence_of(audit).labels[: len(COLOURS)])
     return labels if audit.focus in (None, *labels) else [*labels[:-1], str(audit.focus)]
-
-
-def _axis(ax: Axes | None) -> Axes:
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.figure(layout="constrained").add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
-
-
-def _legend(ax: Axes, handles: Sequence[Any], names: Sequence[str], title: str = "") -> None:
-    columns = 2 if sum(sorted(map(len, names))[-2:]) < 42 else 1
-    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
-    # The names are set afterwards, as older matplotlibs leave out one that starts with "_".
-    legend = ax.legend(handles, ["-"] * len(names), frameon=False, alignment="left", **place)
-    legend.set_title(_text(title))
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(name)
-
-
-def _text(label: object, longest: int = _LONGEST_LABEL) -> str:
-    """A user's label, short enough to draw, and never read as mathematics."""
-    text = printable(str(label))
-    short = text if len(text) <= longest else text[: longest - 1] + "\u2026"
-    return short.replace("$", r"\$")

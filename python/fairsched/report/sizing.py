@@ -2,20 +2,19 @@
 
 from rich.console import RenderableType
 
-from fairsched.planning import Advice
 from fairsched.planning.grouping import group_name
 from fairsched.report.terminal import figure, table
+from fairsched.scheduling import Sizing
 
 
-def sizing_tables(advice: Advice) -> RenderableType:
+def sizing_tables(sizing: Sizing, slot_minutes: float, group: str | None = None) -> RenderableType:
     """A row for each size, with the recommended one marked."""
-    sizing, slot_minutes = advice.sizing, advice.slot_minutes
     in_slots = {
         "Overtime": sizing.overtime,
         "Idle": sizing.idle,
         "Wait": sizing.wait,
         **{
-            f"Wait of {group_name(advice.group, label)}": waits
+            f"Wait of {group_name(group, label)}": waits
             for label, waits in sizing.group_waits.items()
         },
     }

@@ -1,7 +1,7 @@
 """How many patients to book."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -140,9 +140,24 @@ def size_day(
             report(1 - 0.8 ** len(curve))
         return curve[size][5]
 
-    best = min(lines.just_fitting(int(np.count_nonzero(places)), day.slot_minutes), most)
+    start = min(lines.just_fitting(int(np.count_nonzero(places)), day.slot_minutes), most)
+    best = cheapest_size(net_cost_at, start, 0, most)
+    report(1.0)
+    sizes = [n for n in sorted(curve) if abs(n - best) <= MARGIN]
+    columns = [read_only(column) for column in zip(*(curve[n] for n in sizes), strict=True)]
+    shows, cost, overtime, idle, wait, net_cost, *by_group = columns
+    group_waits = FrozenDict(zip(lines.labels, by_group, strict=True))
+    return Sizing(best, read_only(sizes), shows, cost, overtime, idle, wait, net_cost, group_waits)
+
+
+def cheapest_size(net_cost_at: Callable[[int], float], start: int, least: int, most: int) -> int:
+    """Walk from `start` until the net cost has risen `MARGIN` times to each side of its lowest.
+
+    `net_cost_at` is asked for a size many times, and so should remember its answers.
+    """
+    best = start
     net_cost_at(best)
-    for step, end in (1, most), (-1, 0):
+    for step, end in (1, most), (-1, least):
         size, rises = best, 0
         while rises < MARGIN and size != end:
             size += step
@@ -152,12 +167,7 @@ def size_day(
                 best, rises = size, 0
             else:
                 rises += now > before or step < 0
-    report(1.0)
-    sizes = [n for n in sorted(curve) if abs(n - best) <= MARGIN]
-    columns = [read_only(column) for column in zip(*(curve[n] for n in sizes), strict=True)]
-    shows, cost, overtime, idle, wait, net_cost, *by_group = columns
-    group_waits = FrozenDict(zip(lines.labels, by_group, strict=True))
-    return Sizing(best, read_only(sizes), shows, cost, overtime, idle, wait, net_cost, group_waits)
+    return best
 
 
 @dataclass(frozen=True)
