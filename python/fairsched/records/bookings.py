@@ -21,13 +21,14 @@ class PastBookings:
     ----------
     rows
         By row number, ``showed`` and any ``date``, ``hour``, ``lead_days``, ``patient``,
-        ``group``, ``group_number``, ``provider`` and ``visit_type``.
-    provider_column
-        The file's column of providers, if one was recognised.
+        ``group``, ``group_number``, ``provider``, ``visit_type`` and ``booked_minutes``.
+    provider_column, type_column
+        The file's columns of providers and of visit types, where they were recognised.
     """
 
     rows: pd.DataFrame
     provider_column: str | None
+    type_column: str | None = None
 
     def subset(self, mask: ArrayLike) -> "PastBookings":
         """The bookings where ``mask`` is true."""
@@ -35,7 +36,11 @@ class PastBookings:
 
 
 def past_bookings(
-    table: Table, rows: pd.DataFrame, group: str | None, ignored: Collection[str]
+    table: Table,
+    rows: pd.DataFrame,
+    group: str | None,
+    ignored: Collection[str],
+    booked_minutes: "pd.Series[float] | None",
 ) -> PastBookings:
     """The bookings of these `rows` of the table."""
     # These labels are only reported on, so their blanks need no note.
@@ -53,4 +58,6 @@ def past_bookings(
             found[role] = table.labels(column).astype("category")
     if group is not None and (numbers := group_numbers(table, group)) is not None:
         found["group_number"] = numbers
-    return PastBookings(found, provider)
+    if booked_minutes is not None:
+        found["booked_minutes"] = booked_minutes
+    return PastBookings(found, provider, labelled["visit_type"])

@@ -152,7 +152,7 @@ def _history(sifted: Sifted, reading: Reading) -> History:
             minutes_late=lateness.where(rows["showed"].reindex(lateness.index, fill_value=False))
         )
     lengths = past_lengths(table, timings, visits, ignored)
-    bookings = past_bookings(table, rows, roles.get("group"), ignored)
+    bookings = past_bookings(table, rows, roles.get("group"), ignored, timings.booked)
     remarks += checks.hours_are_a_clinics(table, rows, roles)
     if "lead_days" in rows:
         rows = _without(rows, rows["lead_days"] < 0, "booked after the appointment", dropped)

@@ -45,6 +45,10 @@ class UnknownStatusError(InputError):
         self.column, self.statuses = column, tuple(statuses)
 
 
+class NoOutcomeError(InputError):
+    """No column of a table seems to say who came."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outcomes:
     """A column's `statuses`, and for each row the position of its own, and its meaning."""
@@ -149,7 +153,7 @@ def _candidates(table: Table, free: Sequence[str], given: Mapping[str, str]) -> 
     for found in [c for c in hinted if c in mapped], readable, coded, hinted:
         if len(found) == 1 or (found and found is readable and not wanted):
             return found
-    raise InputError(
+    raise NoOutcomeError(
         f"{table.source}: no column seems to say who came; name it with {option('outcome')}. "
         f"The columns are {listed(table.columns)}."
     )

@@ -62,13 +62,14 @@ class PastLengths:
 
 @dataclass
 class Timings:
-    """What a history's columns say of lengths: the best of them, and the roles of all."""
+    """What a history's columns say of lengths: the best, any booked ones, and the roles of all."""
 
     minutes: "pd.Series[float] | None" = None
     origin: str = ""
     notes: list[str] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     passed_over: list[str] = field(default_factory=list)
+    booked: "pd.Series[float] | None" = None
 
     def offer(self, minutes: "pd.Series[float]", origin: str, notes: list[str]) -> None:
         if self.minutes is None or np.isfinite(minutes).sum() > 2 * np.isfinite(self.minutes).sum():
@@ -85,6 +86,7 @@ def find_timings(table: Table, showed: "pd.Series[bool]", ignored: Collection[st
             found.passed_over += notes
         elif why := _why_booked(column, minutes, showed):
             found.passed_over.append(f"{quoted(column)} is a booked length, as {why}.")
+            found.booked = minutes
         else:
             found.roles[column] = ACTUAL_LENGTH
             found.offer(minutes[showed], quoted(column), notes)
@@ -149,6 +151,7 @@ def _offer_span(
     minutes, notes = _between(table, start, end), []
     if why := _why_booked(end, minutes, showed):
         found.passed_over.append(f"{quoted(end)} ends a booked length, as {why}.")
+        found.booked = minutes if found.booked is None else found.booked
         return
     found.roles[end] = AFTER_VISIT
     if _is_scheduled(table, start, showed):
