@@ -21,7 +21,8 @@ def signature(function):
 def members(cls):
     if dataclasses.is_dataclass(cls):
         yield from (field.name for field in dataclasses.fields(cls) if field.name[0] != "_")
-    for name, member in sorted(vars(cls).items()):
+    ours = [base for base in reversed(cls.__mro__) if base.__module__.startswith("fairsched")]
+    for name, member in sorted({k: v for base in ours for k, v in vars(base).items()}.items()):
         if name[0] != "_" and isinstance(member, property):
             yield name
         elif name[0] != "_" and inspect.isroutine(member):

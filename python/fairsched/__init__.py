@@ -26,7 +26,18 @@ from fairsched.scheduling import (
 
 if TYPE_CHECKING:
     from fairsched.auditing import Audit, Policy, audit
-    from fairsched.planning import Advice, Plan, Prediction, Recording, plan, predict, record, size
+    from fairsched.planning import (
+        Advice,
+        Plan,
+        Prediction,
+        Recording,
+        Template,
+        plan,
+        predict,
+        record,
+        size,
+        template,
+    )
     from fairsched.prediction import (
         Inspection,
         Model,
@@ -39,6 +50,7 @@ if TYPE_CHECKING:
     from fairsched.records import History, read_history, read_requests
     from fairsched.report.page import write_report
     from fairsched.report.plots import plot_calibration, plot_day, plot_tradeoff, plot_waits
+    from fairsched.report.template_plot import plot_template
     from fairsched.research.clinic import synthetic_clinic, synthetic_requests
     from fairsched.research.demo import demo
     from fairsched.research.instances import Instances, beta_instances, sample_instances
@@ -70,6 +82,7 @@ __all__ = [
     "Simulation",
     "Sizing",
     "Solution",
+    "Template",
     "Training",
     "Visit",
     "audit",
@@ -82,6 +95,7 @@ __all__ = [
     "plan",
     "plot_calibration",
     "plot_day",
+    "plot_template",
     "plot_tradeoff",
     "plot_waits",
     "predict",
@@ -98,13 +112,25 @@ __all__ = [
     "sweep",
     "synthetic_clinic",
     "synthetic_requests",
+    "template",
     "train",
     "write_report",
 ]
 
 # These need pandas, scikit-learn or matplotlib, which take seconds to load.
 _LOADED_ON_USE = {
-    "planning": ("Advice", "Plan", "Prediction", "Recording", "plan", "predict", "record", "size"),
+    "planning": (
+        "Advice",
+        "Plan",
+        "Prediction",
+        "Recording",
+        "Template",
+        "plan",
+        "predict",
+        "record",
+        "size",
+        "template",
+    ),
     "prediction": (
         "Inspection",
         "Model",
@@ -117,6 +143,7 @@ _LOADED_ON_USE = {
     "records": ("History", "read_history", "read_requests"),
     "report.page": ("write_report",),
     "report.plots": ("plot_calibration", "plot_day", "plot_tradeoff", "plot_waits"),
+    "report.template_plot": ("plot_template",),
     "auditing": ("Audit", "Policy", "audit"),
     "research.clinic": ("synthetic_clinic", "synthetic_requests"),
     "research.demo": ("demo",),

@@ -167,6 +167,7 @@ def test_the_command_states_its_unit_and_its_proofs(run):
         ({"visit_types": {"New": {"cv": 0.2}, "Follow-up": 10}}, "of the type 'New' takes"),
         ({"visit_types": {"New": 0, "Follow-up": 10}}, "visit_types.New is 0"),
         ({"visit_types": {"New": {"mins": 5}}}, "unknown key 'mins'"),
+        ({"visit_types": {"New": {"minutes": 5, "show_rate": 0.5}}}, "has a show_rate"),
         ({"visit_types": {"New": 20, "slot_minutes": 5}}, "above the heading of visit_types"),
         ({"visit_types": [15, 30]}, "visit_types is 15"),
         ({"visit_types": {f"t{i}": 5 for i in range(21)}}, "limit is 20"),

@@ -6,5 +6,17 @@ from fairsched.planning.recording import Recording, record
 from fairsched.planning.result import Plan
 from fairsched.planning.run import plan
 from fairsched.planning.sizing import Advice, size
+from fairsched.planning.templates import Template, template
 
-__all__ = ["Advice", "Plan", "Prediction", "Recording", "plan", "predict", "record", "size"]
+__all__ = [
+    "Advice",
+    "Plan",
+    "Prediction",
+    "Recording",
+    "Template",
+    "plan",
+    "predict",
+    "record",
+    "size",
+    "template",
+]

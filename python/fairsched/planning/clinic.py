@@ -33,6 +33,7 @@ class VisitType:
 
     minutes: float | None = None
     cv: float | None = None
+    show_rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Clinic:
     merge: Mapping[Any, str] = field(default_factory=dict)
     bands: tuple[float, ...] = ()
     history: Reading = field(default_factory=Reading)
+    show_rate: float | None = None
 
     def origin(self, setting: str) -> str:
         """Where a setting came from, as a message should name it."""
@@ -117,7 +119,7 @@ def _number(least: float, most: float) -> _Reader:
     return read
 
 
-_minutes, _cv = _number(1, DAY_MINUTES), _number(0, MAX_CV)
+_minutes, _cv, _show_rate = _number(1, DAY_MINUTES), _number(0, MAX_CV), _number(0.01, 1)
 
 
 def _several(read: _Reader) -> _Reader:
@@ -152,7 +154,7 @@ def _week(value: Any, where: str) -> Week:
 def _visit_type(value: Any, where: str) -> VisitType:
     if not isinstance(value, Mapping):
         return VisitType(_minutes(value, where))
-    readers = {"minutes": _minutes, "cv": _cv}
+    readers = {"minutes": _minutes, "cv": _cv, "show_rate": _show_rate}
     _check_keys(value, readers, where)
     return VisitType(**{key: readers[key](own, f"{where}.{key}") for key, own in value.items()})
 
@@ -195,6 +197,7 @@ _READERS: dict[str, _Reader] = {
     "slot_minutes": _minutes,
     "visit_minutes": _minutes,
     "visit_cv": _cv,
+    "show_rate": _show_rate,
     "visit_types": _by_name(_visit_type),
     "costs": _costs,
     "capacity": lambda value, where: inputs.as_integer(where, value, 1, 2**31),

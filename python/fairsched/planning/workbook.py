@@ -1,7 +1,8 @@
-"""A plan as a workbook that a front desk can print: the schedule, the requests, and a summary."""
+"""Workbooks that a front desk can print: a plan's or a template's times, and a summary."""
 
 import datetime as dt
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate
@@ -24,7 +25,7 @@ _WIDEST, _NOTE_WIDTH, _LANDSCAPE_WIDTH = 40, 115, 180
 _LINE_HEIGHT, _DESK_LINE_HEIGHT = 15, 20
 _SHOWN_AS = {desk.CHANCE: "0%", desk.WAIT: "0"}
 _FOOTER = "&L&A&RPage &P of &N"
-_FIRST_ROW, _LONGEST_NOTE = 2, 2000
+_FIRST_ROW, _LONGEST_NOTE, _LAST_COLUMN = 2, 2000, 5
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,22 @@ def workbook_bytes(plan: "Plan", booked: Booked, columns: DeskColumns, path: Fil
         _add_schedule(book, plan, columns)
         _add_requests(book, booked)
     _add_summary(book, plan)
+    return book.to_bytes()
+
+
+def template_bytes(
+    places: pd.DataFrame, figures: pd.DataFrame, notes: Iterable[str], path: FilePath
+) -> bytes:
+    """The file of a template's workbook."""
+    book, cells = Workbook(path), places.assign(**{TIME: places[TIME].map(_real_time)})
+    sheet = book.add_sheet("Template")
+    book.write_table(sheet, cells, shown_as={CHANCE: "0%", WAIT: "0.0"})
+    _fit(sheet, cells)
+    sheet.fit_to_pages(1, 0)
+    _set_page(sheet)
+    summary = book.add_sheet(desk.SUMMARY)
+    book.write_table(summary, figures, shown_as=dict.fromkeys(figures.columns[1:], "0.0"))
+    _end_summary(book, summary, len(figures) + 2, notes)
     return book.to_bytes()
 
 
@@ -113,7 +130,7 @@ def _add_summary(book: Workbook, plan: "Plan") -> None:
     if len(schedules) > 1 and pd.notna(price := price_of_fairness(sessions)):
         book.write_cell(sheet, row, 0, "Price of fairness")
         book.write_cell(sheet, row, 1, price, num_format="0.0%")
-    row, last = row + 2, 5
+    row += 2
     if len(sessions) > 1:
         by_session = _by_session(plan)
         formats = dict.fromkeys(by_session.columns[2:], "0.0")
@@ -121,14 +138,18 @@ def _add_summary(book: Workbook, plan: "Plan") -> None:
         for column, title in enumerate(by_session.columns[1:], 1):
             book.write_cell(sheet, row, column, title, bold=True, align="right")
         row += len(by_session) + 2
+    _end_summary(book, sheet, row, plan.notes)
+
+
+def _end_summary(book: Workbook, sheet: Sheet, row: int, notes: Iterable[str]) -> None:
     book.write_cell(sheet, row, 0, "Notes", bold=True)
-    for own, note in enumerate(plan.notes, row + 1):
+    for own, note in enumerate(notes, row + 1):
         text = note[:_LONGEST_NOTE]
-        sheet.merge_range(own, 0, own, last, "")
+        sheet.merge_range(own, 0, own, _LAST_COLUMN, "")
         book.write_cell(sheet, own, 0, text, text_wrap=True, valign="top")
         sheet.set_row(own, _LINE_HEIGHT * (len(text) // _NOTE_WIDTH + 1))
     sheet.set_column(0, 0, 48)
-    sheet.set_column(1, last, 15)
+    sheet.set_column(1, _LAST_COLUMN, 15)
     sheet.fit_to_pages(1, 0)
     sheet.set_footer(_FOOTER)
 

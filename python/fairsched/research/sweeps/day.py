@@ -92,6 +92,8 @@ def _types(given: object) -> dict[str, VisitType]:
         if cell_text(name) in (*AXES, *TOP_KEYS):
             raise InputError(f"the key {name!r} belongs above the heading of visit_types")
     types = read_clinic(visit_types=given).visit_types or {_ONLY_TYPE: VisitType()}
+    if any(own.show_rate for own in types.values()):
+        raise InputError("visit_types has a show_rate, but a sweep draws each patient's chance")
     if len(types) > MAX_TYPES:
         raise InputError(f"visit_types has {len(types)} types, and a sweep's limit is {MAX_TYPES}")
     return {name: types[name] for name in sorted(types, key=name_key)}
