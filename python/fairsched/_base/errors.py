@@ -1,4 +1,4 @@
-"""The error for bad input, and options named as the caller would write them."""
+"""Errors that users can mend, and options named as the caller would write them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +8,15 @@ _on_command_line = ContextVar("on_command_line", default=False)
 
 
 class InputError(ValueError):
-    """An argument or a file cannot be used. The message names the cause."""
+    """The ``ValueError`` for an argument or a file that cannot be used. It names the cause."""
+
+
+def is_thread_refusal(error: BaseException | None) -> bool:
+    """Whether the system would not start a thread, for Python or for the core."""
+    if isinstance(error, RuntimeError) and str(error).startswith("can't start new thread"):
+        return True
+    # Some libraries' pools fail again while they clean up.
+    return error is not None and is_thread_refusal(error.__context__)
 
 
 def option(name: str, value: str = "", *, flag: str | None = None) -> str:

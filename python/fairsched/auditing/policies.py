@@ -1,8 +1,6 @@
 """The ways of scheduling that an audit compares. To add one, add it to `POLICIES`."""
 
-import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,6 +12,7 @@ from fairsched._base.errors import InputError, option
 from fairsched._base.inputs import Floats
 from fairsched._base.progress import Progress
 from fairsched.planning.clinic import LONG_RUN
+from fairsched.planning.parallel import in_parallel
 from fairsched.records.text import listed
 from fairsched.scheduling import Booker, Costs, Ledger, Problem, Visit, solve_many
 
@@ -135,20 +134,14 @@ def _long_run(sessions: Sessions) -> ArrayLike:
 def _call_by_call(sessions: Sessions) -> ArrayLike:
     callers = np.quantile(sessions.show_prob, (np.arange(200) + 0.5) / 200)
 
-    def book(calls: list[float]) -> list[int]:
+    def book(calls: list[float], _threads: int | None, progress: Progress) -> list[int]:
         rules: dict[str, Any] = {"costs": sessions.costs, "capacity": sessions.capacity}
         desk = Booker(sessions.n_slots, len(calls), callers, seed=sessions.seed, **rules)
-        return [desk.book(show_prob) for show_prob in calls]
+        slots = [desk.book(show_prob) for show_prob in calls]
+        progress(1)
+        return slots
 
-    slots = []
-    pool = ThreadPoolExecutor(sessions.threads or os.cpu_count())
-    try:
-        for booked in pool.map(book, sessions.show_prob.tolist()):
-            slots.append(booked)
-            sessions.progress(len(slots) / len(sessions.show_prob))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return slots
+    return in_parallel(book, sessions.show_prob.tolist(), sessions.threads, sessions.progress)
 
 
 POLICIES = (

@@ -1,20 +1,14 @@
 """The ``fairsched`` command: each public module here defines one ``command``."""
 
 import importlib
-import io
 import pkgutil
-import sys
 
 import click
 
 from fairsched import __version__
-from fairsched._base.errors import InputError, command_line
-
-
-class BadInput(click.ClickException):
-    """One message on standard error, no traceback, and exit status 2."""
-
-    exit_code = 2
+from fairsched._base.errors import command_line
+from fairsched.cli._failures import in_one_line
+from fairsched.cli._stand_ins import stand_ins
 
 
 class Commands(click.Group):
@@ -31,20 +25,13 @@ class Commands(click.Group):
         command: click.Command = module.command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with in_one_line():  # --help and --version print here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            # A name with a letter that the terminal's code page lacks must not stop the output.
-            sys.stdout.reconfigure(errors="replace")
-        try:
-            with command_line():
-                return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # click ends quietly when the reader of a pipe goes away
-        except OSError as error:
-            where = f"{error.filename}: " if error.filename else ""
-            raise BadInput(f"{where}{error.strerror or error}") from error
-        except InputError as error:
-            raise BadInput(str(error)) from error
+        with in_one_line(), stand_ins(), command_line():
+            return super().invoke(ctx)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

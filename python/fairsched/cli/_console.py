@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -14,6 +15,7 @@ from fairsched.report.terminal import printable
 
 # A pipe or a file has no width, and must not have its tables cut to fit one.
 PIPE_WIDTH = 200
+_REDRAW_SECONDS, _LOG_SECONDS = 0.1, 30
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -48,19 +50,39 @@ def show_notes(notes: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a ``progress`` callback that draws a bar, with the time left, on a terminal."""
+def progress_bar(label: str, *, logged: bool = False) -> Iterator[Callable[[float], None]]:
+    """Yield a ``progress`` callback that draws a bar, with the time left, on a terminal.
+
+    Elsewhere it prints nothing or, if `logged`, a line now and then.
+    """
     console = _console(stderr=True)
+    if not console.is_terminal:
+        log = _every(_LOG_SECONDS, lambda share: show_notes([f"{label}: {share:.0%}"]))
+        yield log if logged else lambda share: None
+        return
     columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn()
     with Progress(
         *columns,
         TimeRemainingColumn(),
         console=console,
         transient=True,
-        disable=not console.is_terminal,
+        auto_refresh=False,  # which would need a thread, and the system may have none to give
     ) as bar:
         task = bar.add_task(label, total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+        yield _every(_REDRAW_SECONDS, lambda share: bar.update(task, completed=share, refresh=True))
+
+
+def _every(seconds: float, report: Callable[[float], None]) -> Callable[[float], None]:
+    """`report`, less the calls that come within `seconds` of the last one."""
+    last = time.monotonic()
+
+    def spaced(share: float) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= seconds:
+            last = now
+            report(share)
+
+    return spaced
 
 
 def _plain(value: object) -> object:

@@ -1,19 +1,12 @@
 """``fairsched sweep``."""
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import click
 
-from fairsched._base.errors import InputError
+from fairsched.cli._cluster import Cluster
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._options import json_option, threads_option
-
-# Enough waiting chunks for each of a cluster's threads that none of them runs dry.
-_PENDING_PER_THREAD = 4
 
 
 @click.command()
@@ -31,43 +24,22 @@ def command(
     from fairsched.report.sweep import sweep_table
     from fairsched.research.sweeps import sweep
     from fairsched.research.sweeps.spec import Spec
+    from fairsched.research.sweeps.store import is_started
 
     checked = Spec.read(spec).to_data()
-    with _cluster(scheduler) as (executor, n_threads), progress_bar("Sweeping") as progress:
-        pending = max(_PENDING_PER_THREAD * n_threads, 64)
-        table = sweep(
-            checked,
-            output,
-            executor=executor,
-            max_pending=pending,
-            threads=threads,
-            progress=progress,
-        )
+    try:
+        with progress_bar("Sweeping") as progress:
+            if scheduler is None:
+                table = sweep(checked, output, threads=threads, progress=progress)
+            else:
+                with Cluster.at(scheduler, progress) as cluster:
+                    table = sweep(checked, output, threads=threads, **cluster.sweep_options())
+    except (OSError, MemoryError, RuntimeError, KeyboardInterrupt) as error:
+        if is_started(output):
+            error.add_note(f"Finished chunks are kept in {output}: run the same command to resume.")
+        raise
     show_notes([f"Wrote {Path(output) / 'results.csv'}."])
     if as_json:
         show_json(table.to_dict("records"))
     else:
         show(sweep_table(table))
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[tuple[Executor | None, int]]:
-    if address is None:
-        yield None, 0
-        return
-    try:
-        import distributed
-    except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "fairsched[dask]"') from None
-    try:
-        client: Any = distributed.Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
-    except ValueError as error:
-        raise InputError(f"--scheduler {address!r} is not an address: {error}") from None
-    with client:
-        n_threads = sum(client.nthreads().values())
-        if not n_threads:
-            show_notes([f"{address} has no workers yet; waiting for some."])
-        try:
-            yield client.get_executor(pure=False), n_threads
-        except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise InputError(f"the cluster lost a chunk ({error}); run again to resume") from error

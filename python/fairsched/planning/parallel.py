@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from fairsched._base.errors import is_thread_refusal
 from fairsched._base.progress import Progress, part_of
 
 _Item = TypeVar("_Item")
@@ -25,14 +26,27 @@ def in_parallel(
     """Call ``task(item, threads, progress)`` for each item, sharing out the threads.
 
     `progress` is called on this thread only. A task must call its own now and then, which is
-    how it is stopped after Ctrl-C or another task's error.
+    how it is stopped after Ctrl-C or another task's error. If the system refuses a thread, the
+    tasks start again one at a time, so they must be safe to repeat.
     """
     available = threads or _cores()
     workers = min(available, len(items))
-    if workers < 2 or one_at_a_time:
-        return [
-            task(item, threads, part_of(progress, i, len(items))) for i, item in enumerate(items)
-        ]
+    if workers > 1 and not one_at_a_time:
+        try:
+            return _in_a_pool(task, items, workers, available // workers, progress)
+        except RuntimeError as error:
+            if not is_thread_refusal(error):
+                raise
+    return [task(item, threads, part_of(progress, i, len(items))) for i, item in enumerate(items)]
+
+
+def _in_a_pool(
+    task: Callable[[_Item, int | None, Progress], _Result],
+    items: Sequence[_Item],
+    workers: int,
+    threads_each: int,
+    progress: Progress,
+) -> list[_Result]:
     shares, stopped = [0.0] * len(items), threading.Event()
 
     def run(index: int) -> _Result:
@@ -41,7 +55,7 @@ def in_parallel(
                 raise CancelledError
             shares[index] = share
 
-        return task(items[index], available // workers, report)
+        return task(items[index], threads_each, report)
 
     pool = ThreadPoolExecutor(workers, "fairsched-session")
     try:

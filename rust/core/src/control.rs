@@ -1,11 +1,13 @@
 //! Threads, progress and cancellation for long calls.
 
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::Duration;
 
 use rayon::prelude::*;
-use rayon::{ThreadBuilder, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::Error;
 
@@ -50,7 +52,8 @@ impl<'a> Control<'a> {
             return Ok(job(Crew { signals, parallel: false, reports: false }));
         }
         let mut result = None;
-        let watch = |pool: &rayon::ThreadPool| {
+        thread::scope(|threads| {
+            let pool = start_pool(threads, self.threads.unwrap_or(0))?;
             let parallel = pool.current_num_threads() > 1;
             let (working, finished) = mpsc::channel::<()>();
             pool.in_place_scope(|scope| {
@@ -66,13 +69,34 @@ impl<'a> Control<'a> {
                     }
                 }
             });
-        };
-        ThreadPoolBuilder::new()
-            .num_threads(self.threads.unwrap_or(0))
-            .thread_name(|index| format!("fairsched-{index}"))
-            .build_scoped(ThreadBuilder::run, watch)
-            .map_err(|error| Error::Threads(error.to_string()))?;
+            Ok(())
+        })?;
         result.filter(|_| !signals.cancelled.load(Relaxed)).ok_or(Error::Cancelled)
+    }
+}
+
+/// A pool of `size` threads, or of one a core for 0. If the system refuses some, it has half of
+/// those that started, which leaves room for their memory and for the caller's own threads.
+fn start_pool<'s>(scope: &'s thread::Scope<'s, '_>, mut size: usize) -> Result<ThreadPool, Error> {
+    loop {
+        let mut started = Vec::new();
+        let built = ThreadPoolBuilder::new()
+            .num_threads(size)
+            .spawn_handler(|worker| {
+                let named = thread::Builder::new().name(format!("fairsched-{}", worker.index()));
+                started.push(named.spawn_scoped(scope, || worker.run())?);
+                Ok(())
+            })
+            .build();
+        match built {
+            Ok(pool) => return Ok(pool),
+            Err(error) if started.is_empty() => return Err(Error::Threads(error.to_string())),
+            Err(_) => size = started.len().div_ceil(2),
+        }
+        // Rayon has told them to end, and they count against the limit until they have.
+        for worker in started {
+            worker.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
     }
 }
 

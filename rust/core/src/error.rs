@@ -18,8 +18,8 @@ pub enum Error {
     /// The watcher given to [`crate::Control`] asked to stop.
     #[error("cancelled")]
     Cancelled,
-    /// The system would not start the worker threads.
-    #[error("could not start worker threads: {0}")]
+    /// The system would not start even one thread. The words are those of Python's own error.
+    #[error("can't start new thread: {0}")]
     Threads(String),
 }
 

@@ -1,8 +1,8 @@
 """Running a sweep's chunks, here or on an executor, and merging them in one fixed order."""
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future, wait
 from contextlib import closing, nullcontext
 from itertools import islice
 from typing import Any
@@ -20,6 +20,7 @@ from fairsched.research.sweeps.store import Store
 from fairsched.research.sweeps.summary import tidy_table
 
 Results = Generator[tuple[Chunk, Result], None, None]
+_WAIT_SECONDS = 0.5
 
 
 def sweep(
@@ -50,7 +51,7 @@ def sweep(
     threads
         For each chunk. By default all cores, or one with an executor.
     progress
-        Called with the share done, from 0 to 1.
+        Called with the share done, from 0 to 1, also while waiting. An error from it ends the run.
 
     Examples
     --------
@@ -67,16 +68,22 @@ def sweep(
         sizes = store.chunk_sizes if store else [chunk_size(cell) for cell in checked.cells]
         chunks = all_chunks(checked, sizes)
         n_chunks = sum(-(-checked.problems // size) for size in sizes)
+        done = 0
+
+        def report() -> None:
+            if progress:
+                progress(done / n_chunks)
+
         if executor is None:
             results = _run_here(chunks, n_chunks, store, threads, progress)
         else:
-            results = _run_on(executor, chunks, store, threads or 1, max_pending)
+            results = _run_on(executor, chunks, store, threads or 1, max_pending, report)
         moments: dict[int, Moments] = {}
         with closing(results):
-            for done, (chunk, result) in enumerate(results, 1):
+            for chunk, result in results:
                 _merge(moments, chunk, result)
-                if progress:
-                    progress(done / n_chunks)
+                done += 1
+                report()
         table = tidy_table(checked, moments)
         if store:
             store.finish(table)
@@ -114,7 +121,12 @@ def _run_here(
 
 
 def _run_on(
-    executor: Executor, chunks: Iterator[Chunk], store: Store | None, threads: int, max_pending: int
+    executor: Executor,
+    chunks: Iterator[Chunk],
+    store: Store | None,
+    threads: int,
+    max_pending: int,
+    waiting: Callable[[], None],
 ) -> Results:
     pending: deque[tuple[Chunk, Result | Future[Result]]] = deque()
     try:
@@ -126,12 +138,17 @@ def _run_on(
                 return
             chunk, result = pending[0]
             if isinstance(result, Future):
+                while not wait([result], _WAIT_SECONDS).done and not result.cancelled():
+                    waiting()
                 result = result.result()
                 if store:
                     store.save(chunk, result)
             pending.popleft()
             yield chunk, result
     finally:
-        for _, unfinished in pending:
-            if isinstance(unfinished, Future):
-                unfinished.cancel()
+        futures = [(chunk, each) for chunk, each in pending if isinstance(each, Future)]
+        started = [(chunk, future) for chunk, future in futures if not future.cancel()]
+        for chunk, future in started:
+            # Chunks that finished ahead of their turn need not be run again.
+            if store and future.done() and not future.exception():
+                store.save(chunk, future.result())

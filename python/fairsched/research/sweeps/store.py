@@ -27,6 +27,11 @@ CHUNK_FILE = Format("sweep chunk", 1)
 _MANIFEST, _CHUNKS, _RESULTS, _ROWS = "sweep.json", "chunks", "results.csv", "problems.csv.gz"
 
 
+def is_started(folder: FilePath) -> bool:
+    """Whether a folder holds a sweep, which may be unfinished."""
+    return (as_path(folder) / _MANIFEST).exists()
+
+
 @dataclass(frozen=True)
 class Store:
     """A folder that belongs to one spec. `identity` marks the chunks that belong to it too."""
