@@ -1,11 +1,13 @@
 """The paper's figures beside ours."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from rich.console import Group, RenderableType
 
 from fairsched.report.terminal import figure, table
+from fairsched.research.paper import rough_seconds
 from fairsched.research.paper.tables import table1_means
 
 _SYNTHETIC = "Ours are of a synthetic clinic, as the paper's data is not public."
@@ -18,6 +20,23 @@ _TITLES = {
 }
 _FORMATS = {"auc": ".3f", "brier": ".4f", "disparity": "+z.1%", "overbooking_gap": "+z.1%"}
 _HEADINGS = {"n_patients": "N", "n_slots": "F", "mean_g1": "mean 1", "mean_g2": "mean 2"}
+
+
+def forecast(parts: Sequence[str], problems: int | None) -> list[str]:
+    """What these parts will take, and on what machine."""
+    seconds = {part: rough_seconds(part, problems) for part in parts}
+    whole = f"This takes about {_duration(sum(seconds.values()))} on two slow, idle cores"
+    if len(parts) == 1:
+        return [f"{whole}."]
+    return [
+        f"{whole}:",
+        *(f"  {part:14}{_duration(own)}" for part, own in seconds.items()),
+        f"To run only some, name them: fairsched reproduce {parts[0]}",
+    ]
+
+
+def _duration(seconds: float) -> str:
+    return f"{max(seconds, 1):.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
 
 
 def part_tables(part: str, rows: pd.DataFrame) -> RenderableType:

@@ -4,11 +4,8 @@ import pandas as pd
 
 from fairsched._base import inputs
 from fairsched._base.progress import Progress, as_progress
-from fairsched.research.paper import MAX_PROBLEMS, PARTS, tables
+from fairsched.research.paper import MAX_PROBLEMS, PARTS, tables, usual_problems
 from fairsched.research.paper.proposition5 import proposition5
-
-_PROBLEMS = {"table1": 4000, "proposition5": 100_000}
-_DRAWS = 5000
 
 
 def reproduce(
@@ -27,14 +24,14 @@ def reproduce(
         ``"table1"``, ``"table3"``, ``"table4"``, ``"appendix-c"`` or ``"proposition5"``. The
         middle three are of the synthetic clinic, and the last has no figures in the paper.
     problems
-        For each row of the table.
+        For each row of the table. Table 3 has none, and takes some twenty minutes on two cores.
     seed, threads, progress
         As in :func:`solve`.
     """
     if part not in PARTS:
         raise inputs.invalid("part", (), part, f"one of {', '.join(map(repr, PARTS))}")
     if problems is None:
-        problems = _PROBLEMS.get(part, _DRAWS)
+        problems = usual_problems(part)
     seed, progress = inputs.as_integer("seed", seed, 0, 2**32 - 1), as_progress(progress)
     options = inputs.as_integer("problems", problems, 10, MAX_PROBLEMS), seed, threads, progress
     match part:
