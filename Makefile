@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: .venv/installed
 	$(BIN)/fairsched demo
@@ -18,6 +18,10 @@ lint: .venv/installed-dev
 	$(BIN)/python -m mypy.stubtest fairsched._core
 	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --all-targets -- --deny warnings
 	cargo fmt --check
+
+docs: .venv/installed-dev
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benches.compare

@@ -137,7 +137,10 @@ class Audit:
         progress: Progress | None = None,
         **settings: Any,
     ) -> "Audit":
-        """Audit again without training again, with other policies or options for the sessions."""
+        """Audit again without training again, with other policies or options for the sessions.
+
+        The arguments are as in :func:`audit`. Policies and settings that are not given are kept.
+        """
         evidence, chosen = self._evidence, self._policies
         in_minutes = evidence.day is not None
         for name in (name for name in _SET_BY_THE_DAY if in_minutes and name in settings):

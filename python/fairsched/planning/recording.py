@@ -72,6 +72,8 @@ def record(
 ) -> Recording:
     """Replace the waits that a ledger expected of some sessions with those of who really came.
 
+    This is all that ``fairsched record`` does.
+
     Parameters
     ----------
     day

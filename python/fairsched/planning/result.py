@@ -62,7 +62,7 @@ class Plan:
 
     @property
     def figures(self) -> pd.DataFrame:
-        """A row for each session: its expected minutes and cost, and the efficient schedule's."""
+        """Each session's expected minutes and cost, and the efficient schedule's, a row each."""
         return pd.DataFrame([self._figures(session) for session in self.sessions])
 
     @property

@@ -67,7 +67,7 @@ def plan(
     waiting: Callable[[str], object] | None = None,
     **reading: Any,
 ) -> Plan:
-    """Give each request a time.
+    """Give each request a time, as ``fairsched schedule`` does.
 
     Parameters
     ----------

@@ -37,6 +37,8 @@ class Advice:
     ----------
     sizing
         The curve around the recommendation, with times in slots of `slot_minutes`.
+    slot_minutes
+        The length of a slot.
     group
         The column of group labels, if there is one.
     notes
@@ -82,6 +84,8 @@ def size(
     **reading: Any,
 ) -> Advice:
     """Recommend how many patients to book in one session, in the order of their rows.
+
+    This is all that ``fairsched size`` does.
 
     Parameters
     ----------

@@ -33,6 +33,10 @@ class Inspection:
 
     Attributes
     ----------
+    source
+        The file's name.
+    rows_read, rows_used, show_rate
+        How many rows it has, how many of them count, and the share of those that were attended.
     columns
         Each column's role, or why it is left out.
     statuses
@@ -66,7 +70,7 @@ class Inspection:
 def inspect_history(
     history: Source, *, output: FilePath | None = None, clinic: ClinicSource = None, **reading: Any
 ) -> Inspection:
-    """Show how a history is read, without training.
+    """Show how a history is read, without training, as ``fairsched inspect`` does.
 
     Parameters
     ----------

@@ -66,6 +66,8 @@ class Training(HeldOutTest):
     ----------
     model
         The chosen candidate, fitted again to every row once it had been tested.
+    source, name
+        The history's name, and the chosen candidate's.
     account
         The columns' roles, the rows left out and the notes.
     rows_used, show_rate

@@ -177,6 +177,12 @@ def read_requests(
         As for :func:`read_history`.
     time_zone
         The clinic's, such as ``"Europe/Lisbon"``. Times that carry another are moved to it.
+
+    Returns
+    -------
+    Requests
+        For :meth:`Model.predict`. It has the file's ``cells`` as a frame, each row's
+        ``show_prob()`` and ``groups()``, and ``notes`` on what was assumed.
     """
     workbook = None if sheet else desk.read_sheets(source)
     table = workbook[0] if workbook else read_table_to_book(source, day_first, sheet)

@@ -28,7 +28,10 @@ _OTHERS = "#BBBBBB"
 
 
 def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
-    """Each group's realised wait under each policy, with its interval. At most eight groups."""
+    """Each group's realised wait under each policy, with its interval. At most eight groups.
+
+    Draws on the matplotlib axis `ax`, or on a new figure's, and returns it.
+    """
     ax, labels, minutes = plain_axis(ax), shown_groups(audit), settings_of(audit).slot_minutes
     policies, handles = by_policy(audit).index, []
     for index, label in enumerate(labels):
@@ -57,7 +60,10 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
 
 
 def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
-    """Each policy's extra cost against the gap of the group that `audit.focus` names."""
+    """Each policy's extra cost against the gap of the group that `audit.focus` names.
+
+    Draws on the matplotlib axis `ax`, or on a new figure's, and returns it.
+    """
     ax, totals, handles = plain_axis(ax), by_policy(audit), []
     label = audit.focus or shown_groups(audit)[-1]
     for index, (name, total) in enumerate(totals.iterrows()):
@@ -89,7 +95,10 @@ def plot_tradeoff(audit: Audit, ax: Axes | None = None) -> Axes:
 
 
 def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -> Axes:
-    """The audit's example session under one policy: a row a slot, and a box a patient."""
+    """The audit's example session under one policy: a row a slot, and a box a patient.
+
+    Draws on the matplotlib axis `ax`, or on a new figure's, and returns it.
+    """
     day, policies = audit.example, by_policy(audit).index
     if policy not in policies:
         raise InputError(f"policy is {policy!r}, but must be one of {listed(policies)}")
@@ -128,7 +137,10 @@ def plot_day(audit: Audit, ax: Axes | None = None, *, policy: str = EFFICIENT) -
 
 
 def plot_calibration(audit: Audit, ax: Axes | None = None) -> Axes:
-    """Predicted against observed show rates of each group's held-out appointments."""
+    """Predicted against observed show rates of each group's held-out appointments.
+
+    Draws on the matplotlib axis `ax`, or on a new figure's, and returns it.
+    """
     ax, held_out = plain_axis(ax), evidence_of(audit).test.held_out
     handles: list[Any] = []
     names = []

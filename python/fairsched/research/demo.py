@@ -58,7 +58,8 @@ def demo(
 ) -> tuple[Plan, Audit]:
     """Plan a morning of the synthetic clinic, and audit its history.
 
-    Both compare Black patients with everyone else, as the paper does.
+    Both compare Black patients with everyone else, as the paper does. The result is the
+    :class:`Plan` and the :class:`Audit` that ``fairsched demo`` shows.
 
     Parameters
     ----------

@@ -23,7 +23,12 @@ from fairsched.scheduling.visit import Visit, as_visits
 class BatchSolution(Frozen):
     """The fields of :class:`Solution` and :class:`Evaluation`, with a row for each problem.
 
-    `slots` and `waits` have shape (problems, patients); the others have one entry a problem.
+    Attributes
+    ----------
+    slots, waits
+        Arrays of shape (problems, patients).
+    value, lower_bound, optimal, cost, idle, overtime
+        Arrays with an entry for each problem.
     """
 
     slots: NDArray[np.int64]

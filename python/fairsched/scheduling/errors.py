@@ -8,7 +8,7 @@ MOST_LISTED = 20
 
 
 class InfeasibleError(InputError):
-    """Some patients may only use slots that cannot hold them all.
+    """Some patients may only use slots that cannot hold them all. An :class:`InputError`.
 
     Attributes
     ----------
