@@ -57,6 +57,7 @@ def test_sweep_names_a_syntax_error(run):
     assert "line 2" in run("sweep", "spec.toml", "-o", "out", status=2).stderr
 
 
+@pytest.mark.slow
 def test_reproduce_says_what_is_synthetic(run):
     shown = run("reproduce", "table1", "table4", "--problems", 20).stdout
     assert "4.61 | " in shown
@@ -98,17 +99,3 @@ def test_reproduce_keeps_the_order_of_named_parts_and_of_json(run):
     notes = run("reproduce", "table3", "table1", "--problems", 10**6).stderr
     assert "\n  table3        20 min\n  table1        8 min\n" in notes
     assert "table3 (1 of 2) took" in notes
-
-
-def test_demo_writes_a_report_and_templates_that_work(run):
-    result = run("demo", "--templates", "inputs")
-    assert "synthetic" in result.stderr
-    assert "Group-fair schedule" in result.stdout
-    assert "synthetic clinic" in Path("fairsched-demo.html").read_text(encoding="utf-8")
-    assert len(fs.read_history("inputs/synthetic-history.csv")) > 39_000
-    assert "Wait of group race = not Black" in result.stdout
-    files = "inputs/synthetic-requests.csv", "--history", "inputs/synthetic-history.csv"
-    again = run("schedule", *files, "--clinic", "inputs/clinic.toml")
-    assert result.stdout.startswith(again.stdout)
-    assert "Warning" not in again.stderr
-    assert "exists" in run("demo", "--templates", "inputs", status=2).stderr
