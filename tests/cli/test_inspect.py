@@ -102,7 +102,8 @@ def test_corrections_and_flags_are_followed(kept):
     assert (len(history), list(history.details)) == (ROWS + 300, ["fee"])
     assert history.account.columns["rain"] == "left out: not listed in clinic.toml"
     assert any("'phone' is listed as a feature" in note for note in history.account.notes)
-    renamed = EXPORT.rename(columns={"patient_id": "who"}).replace("completed", "ok")
+    renamed = EXPORT.rename(columns={"patient_id": "who"})
+    renamed["status"] = renamed["status"].str.replace("completed", "ok")
     history = fs.read_history(
         renamed, clinic="clinic.toml", patient="who", attended="ok", ignore="fee"
     )

@@ -189,7 +189,7 @@ def test_columns_beside_the_outcome(name):
 )
 def test_columns_that_only_sound_like_it_are_features(column, values):
     frame = with_others(BY_STATUS.assign(**{column: pick(*values)}), status="cancelled")
-    frame[column] = frame[column].fillna(values[0])
+    frame[column] = [values[0] if pd.isna(cell) else cell for cell in frame[column]]
     history = fs.read_history(frame)
     assert is_right(history)
     assert not warnings_of(history)

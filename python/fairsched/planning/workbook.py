@@ -106,7 +106,8 @@ def _add_requests(book: Workbook, booked: Booked) -> None:
     cells, time = booked.cells.copy(), booked.columns[TIME]
     cells[time] = cells[time].map(_real_time)
     if CHANCE in cells:
-        cells[CHANCE] = booked.table[CHANCE].astype(object).fillna(cells[CHANCE])
+        chances = booked.table[CHANCE].astype(object)
+        cells[CHANCE] = chances.where(chances.notna(), cells[CHANCE])
     formats = {CHANCE: "0%", booked.columns.get(CHANCE, CHANCE): "0%"}
     formats[booked.columns.get(WAIT, WAIT)] = "0.0"
     sheet = book.add_sheet(desk.REQUESTS)

@@ -54,6 +54,9 @@ def json_values(opened: Opened) -> Iterator[Any]:
         yield from (_lines if is_lines else _streamed)(text, opened.name)
     except UnicodeError as error:
         raise InputError(f"{opened.name} is damaged text: {error}") from None
+    finally:
+        if not text.closed:
+            text.detach()  # the file is its opener's to close
 
 
 def _encoding(opened: Opened) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from rich.cells import cell_len, set_cell_size
 
 from fairsched.report.terminal import printable
 
@@ -26,7 +27,7 @@ def add_legend(
     ax: Axes, handles: Sequence[Any], names: Sequence[str], title: str = "", **style: Any
 ) -> None:
     """A legend above the axis."""
-    columns = 2 if sum(sorted(map(len, names))[-2:]) < 42 else 1
+    columns = 2 if sum(sorted(map(cell_len, names))[-2:]) < 42 else 1
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns}
     # The names are set afterwards, as older matplotlibs leave out one that starts with "_".
     legend = ax.legend(
@@ -40,5 +41,6 @@ def add_legend(
 def label_text(label: object, longest: int = _LONGEST_LABEL) -> str:
     """A user's label, short enough to draw, and never read as mathematics."""
     text = printable(str(label))
-    short = text if len(text) <= longest else text[: longest - 1] + "\u2026"
+    # By width, as a Chinese or Japanese character takes two letters' room.
+    short = text if cell_len(text) <= longest else set_cell_size(text, longest - 1) + "\u2026"
     return short.replace("$", r"\$")

@@ -47,7 +47,8 @@ def plot_waits(audit: Audit, ax: Axes | None = None) -> Axes:
             "linestyle": "none",
         }
         face = "white" if rows[0]["too_small"] else COLOURS[index]
-        handles.append(ax.errorbar(wait, places, xerr=[wait - low, high - wait], mfc=face, **style))
+        errors = np.array([wait - low, high - wait])
+        handles.append(ax.errorbar(wait, places, xerr=errors, mfc=face, **style))
     ax.set_yticks(range(len(policies)), [textwrap.fill(label_text(name), 16) for name in policies])
     ax.set_ylim(len(policies) - 0.5, -0.5)
     for band in range(0, len(policies), 2):
