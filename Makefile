@@ -2,14 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test test-core lint docs bench
 
 demo: .venv/installed
 	$(BIN)/fairsched demo
 
-test: .venv/installed-dev
+test: test-core .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto
+
+test-core:
 	cargo test --package fairsched-core
-	$(BIN)/pytest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,9 @@
 import os
 from pathlib import Path
 
+# Tests run side by side, and BLAS's threads spin while they wait for a busy core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import fairsched as fs
 import pytest
 from click.testing import CliRunner

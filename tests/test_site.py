@@ -10,6 +10,7 @@ from fairsched.cli import main
 from tests.support import TESTS, run_python
 
 pytest.importorskip("sphinx")
+pytestmark = pytest.mark.slow
 
 
 def build(source, site, *options):

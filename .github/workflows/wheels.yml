@@ -44,6 +44,29 @@ jobs:
           name: wheel-${{ matrix.os }}
           path: dist
 
+  test:
+    needs: wheel
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", libraries: lowest-direct }
+          - { python: "3.11", libraries: highest }
+          - { python: "3.x", libraries: highest }
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          check-latest: true
+      - uses: actions/download-artifact@v4
+        with:
+          name: wheel-ubuntu-latest
+          path: dist
+      - run: pip install uv
+      - run: .ci/test-wheel dist/*.whl ${{ matrix.libraries }} "$(command -v python)"
+
   sdist:
     runs-on: ubuntu-latest
     steps:

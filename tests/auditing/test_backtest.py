@@ -38,6 +38,7 @@ def test_a_policy_of_ones_own_is_scored_on_who_came(small_audit):
     assert group_figures(found, "at once", "a")["overbooked"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_groups", [2, 4])
 def test_a_clinic_without_a_gap_is_seldom_flagged(small_audit, n_groups):
     options = {
@@ -68,6 +69,7 @@ def test_more_draws_do_not_shrink_the_intervals_to_nothing(small_audit):
     assert 0.75 * few < many < 1.1 * few
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [{}, {"shift": 0.12}, {"noise": 0.2}])
 def test_the_figures_are_those_of_plain_draws_scored_on_who_came(small_audit, error):
     rows = mispredicted(held_out(1, [0.62, 0.78], 3000, 1, variance=0.02), **error)
@@ -88,6 +90,7 @@ def test_the_figures_are_those_of_plain_draws_scored_on_who_came(small_audit, er
         assert by_policy(found).loc[policy, "cost"] == pytest.approx(cost, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_stated_errors_are_the_spread_over_clinics(small_audit):
     options = {"policies": ["efficient"], "n_patients": 4, "n_slots": 3, "draws": 1000}
     clinics = (mispredicted(held_out(seed, [0.62, 0.78]), noise=0.1) for seed in range(80))

@@ -192,6 +192,7 @@ def test_a_run_says_when_it_waits_for_the_ledger(schedule, monkeypatch):
     assert said[0] == (["Waiting for another run to finish with the ledger ledger."], True)
 
 
+@pytest.mark.slow
 def test_the_real_morning_gets_no_warning(run, real_data):
     result = run(
         *("schedule", real_data / "requests-2016-06-08.csv", "--group", "Scholarship"),
@@ -202,6 +203,7 @@ def test_the_real_morning_gets_no_warning(run, real_data):
     assert "Warning" not in result.stderr
 
 
+@pytest.mark.slow
 def test_the_real_day(run, real_data):
     files = (
         real_data / "requests-2016-06-08.csv",

@@ -82,6 +82,7 @@ def test_the_estimator_behaves_as_scikit_learns_do(estimator, check):
     check(estimator)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "group", "reference"),
     [

@@ -63,6 +63,7 @@ def test_past_no_shows_are_tied_to_race(clinic):
     assert rate["Black"] > rate["White"] + 0.08
 
 
+@pytest.mark.slow
 def test_logistic_regression_reaches_the_papers_auc(clinic):
     assert auc(clinic) == pytest.approx(0.665, abs=0.012)
     assert auc(clinic, without=SOCIO_ECONOMIC_COLUMNS) == pytest.approx(0.633, abs=0.012)

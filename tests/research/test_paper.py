@@ -65,6 +65,7 @@ def test_table_4_without_a_model(sizes, show_rate, expected):
     ] == pytest.approx(expected, abs=0.011)
 
 
+@pytest.mark.slow
 def test_the_backtest_tables_are_near_the_papers():
     rows = tables.backtest_tables(tables.clinic_history(0), ["4", "C1"], 1500, seed=0, threads=None)
     assert len(rows) == 2 * 3 * 4 * 6
@@ -77,6 +78,7 @@ def test_the_backtest_tables_are_near_the_papers():
     assert costs["efficient"] < costs["no model"]
 
 
+@pytest.mark.slow
 def test_table_3_has_every_classifier():
     rows = tables.table3(tables.clinic_history(0, n_patients=100), seed=0)
     assert rows.shape[0] == 20

@@ -124,6 +124,7 @@ def damage_a_chunk(spec, folder, monkeypatch):
     shutil.copy(folder / "chunks/1-0.json", folder / "chunks/2-0.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", [interrupt, kill, fill_the_disk, damage_a_chunk])
 def test_resuming_gives_the_numbers_of_an_unbroken_run(
     tmp_path, monkeypatch, spec, unbroken, mishap

@@ -31,6 +31,7 @@ def test_keeps_most_of_the_saving():
     assert by_template - cost >= 0.7 * (by_template - at_once)
 
 
+@pytest.mark.slow
 def test_a_ledger_closes_the_gap():
     ledger = fs.Ledger()
     book_days(fs.beta_instances(1500, 8, [0.65, 0.85], 0.05), ledger=ledger)

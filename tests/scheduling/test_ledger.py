@@ -184,6 +184,7 @@ def test_replacing_a_session_is_as_if_it_had_always_been_so(position):
     assert (amended.weights, amended.group_waits) == (direct.weights, direct.group_waits)
 
 
+@pytest.mark.slow
 def test_outcomes_close_a_gap_that_noisy_predictions_hide():
     drawn, rng = fs.beta_instances(6000, 5, [0.65, 0.78], 0.02), np.random.default_rng(0)
     truth, own = drawn.show_prob, drawn.groups == 0

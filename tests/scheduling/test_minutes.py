@@ -86,6 +86,7 @@ def test_known_optima(problem, objective, value, slots):
     assert meets_rules(problem, found.slots)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "objective", "value", "slots"), list(cases("minutes-best-known"))
 )
@@ -118,6 +119,7 @@ def test_the_simulator_agrees_with_the_evaluator():
         assert found.group_waits[label] == pytest.approx(wait, abs=4 * found.group_waits_se[label])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("size", [(7, 18), (20, 48)])
 def test_threads_do_not_change_the_result(size, objective):

@@ -31,6 +31,7 @@ def test_known_optima(problem, objective, value, slots):
     assert meets_rules(problem, found.slots)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("problem", "objective", "value", "slots"), list(cases("best-known")))
 def test_best_known_days(problem, objective, value, slots):
     found = fs.solve(problem, objective)
@@ -72,6 +73,7 @@ def test_labels_never_change_a_blind_schedule(problem, objective):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("size", [(10, 7), (15, 11), (30, 22)])
 def test_threads_do_not_change_the_result(size, objective):
