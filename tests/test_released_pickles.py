@@ -5,6 +5,7 @@ import pickle
 
 import fairsched as fs
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.support import FIXTURES
@@ -21,6 +22,10 @@ PROBLEM = fs.Problem(
     weights=[1, 1, 2, 1, 1],
 )
 SLOTS = [0, 0, 1, 2, 3]
+
+holds_frames = pytest.mark.skipif(
+    pd.__version__.startswith("2."), reason="pandas 2 cannot read frames that pandas 3 pickled"
+)
 
 
 def load(name):
@@ -59,6 +64,7 @@ def test_an_error_keeps_its_conflict():
     assert (error.patients, error.slots, error.places) == ((0, 1), (0,), 1)
 
 
+@holds_frames
 def test_models_predict_as_they_did():
     history, requests, training = load("history"), load("requests"), load("training")
     assert (history.show_rate, training.auc) == (FIGURES["show_rate"], FIGURES["auc"])
@@ -68,6 +74,7 @@ def test_models_predict_as_they_did():
     np.testing.assert_allclose(chances, FIGURES["classifier"])
 
 
+@holds_frames
 def test_an_audit_with_its_own_policy_runs_again(tmp_path):
     audit = load("audit")
     again = audit.rerun(policies=[load("policy")])
