@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import threading
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,6 +28,7 @@ pytestmark = linux_only
 
 SCHEDULE = "schedule", "day.csv", "--slots", "3"
 NAMES = ["Zoë", "Łucja", "李明"]
+ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0"}
 NO_THREADS = "Error: the system will not start another thread; close other programs"
 # No thread can start with a stack larger than the address space.
 HUGE_STACK = 2**60
@@ -44,7 +46,7 @@ def files(tmp_path, monkeypatch):
     [
         ({"PYTHONIOENCODING": "ascii"}, [b"Zoe", b"?ucja", b"????"]),
         ({"PYTHONIOENCODING": "cp1252"}, [b"Zo\xeb", b"?ucja", b"????"]),
-        ({"LC_ALL": "C", "PYTHONUTF8": "0"}, [b"Zoe", b"?ucja", b"????"]),
+        (ASCII_LOCALE, [b"Zoe", b"?ucja", b"????"]),
     ],
     ids=["ascii", "cp1252", "C"],
 )
@@ -54,6 +56,16 @@ def test_a_console_that_lacks_letters(env, shown):
     assert [name for name in shown if name not in output] == []
     assert notes.count("set PYTHONIOENCODING=utf-8") == 1
     assert "李明" in Path("résumé.csv").read_text(encoding="utf-8")
+
+
+def test_arguments_that_the_locale_cannot_read():
+    arguments = "schedule", Path("day.csv").rename("é.csv"), "--hours", "9-10", "-o", "day.xlsx"
+    options = "--visit-minutes", "15", "--group", "name", "--against", "李明", "--json"
+    status, output, notes = fairsched(*arguments, *options, env=ASCII_LOCALE)
+    assert status == 0, notes
+    assert set(json.loads(output)["group_waits"]) == {"李明", "not 李明"}
+    with zipfile.ZipFile("day.xlsx") as book:
+        assert any("é.csv".encode() in book.read(part) for part in book.namelist())
 
 
 def test_json_help_and_errors_need_only_ascii(run):

@@ -3,7 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
 import fairsched as fs
 import numpy as np
@@ -86,6 +86,22 @@ def test_threads_workers_and_order_change_nothing(spec, unbroken):
     axis = "size" if "size" in spec["grid"] else "patients"
     alone = fs.sweep(spec | {"grid": spec["grid"] | {axis: spec["grid"][axis][1]}})
     assert alone["cost"].tolist() == unbroken.query("cell >= 4")["cost"].tolist()
+
+
+def test_chunks_that_finished_out_of_turn_are_kept(tmp_path):
+    class FirstNeverEnds(Executor):
+        def submit(self, task, chunk, threads):
+            future = Future()
+            if chunk.cell_number:
+                future.set_result(task(chunk, threads))
+            return future
+
+    def progress(share):
+        raise ConnectionError
+
+    with pytest.raises(ConnectionError):
+        fs.sweep(SPEC | {"problems": 10}, tmp_path, executor=FirstNeverEnds(), progress=progress)
+    assert fs.load_sweep(tmp_path)["cell"].unique().tolist() == list(range(1, 8))
 
 
 def interrupt(spec, folder, monkeypatch):

@@ -89,7 +89,12 @@ def atomic_write(path: FilePath, inputs: Iterable[object] = ()) -> Iterator[Path
 def write_text(path: FilePath, text: str, inputs: Iterable[object] = ()) -> None:
     """Write UTF-8 text whole or not at all."""
     with atomic_write(path, inputs) as scratch:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(decoded(text).encode())
+
+
+def decoded(text: str) -> str:
+    """Text that may hold a name from the system, whose bytes an ASCII locale leaves undecoded."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _same_file(target: Path, source: object) -> bool:

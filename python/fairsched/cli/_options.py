@@ -11,6 +11,7 @@ from click.core import ParameterSource
 
 from fairsched import _core
 from fairsched._base.errors import InputError
+from fairsched._base.files import decoded
 from fairsched._base.inputs import MAX_THREADS
 from fairsched.scheduling import Costs
 from fairsched.scheduling.problem import DEFAULT_COSTS
@@ -106,7 +107,12 @@ source_options = _together(
     click.option("--model", metavar="FILE", help="A model that 'fairsched train' wrote."),
 )
 regroup_options = _together(
-    click.option("--against", metavar="LABEL", help="Compare this group with everyone else."),
+    click.option(
+        "--against",
+        metavar="LABEL",
+        callback=lambda context, parameter, text: text and decoded(text),
+        help="Compare this group with everyone else.",
+    ),
     click.option(
         "--merge",
         metavar="LABEL=NAME",
@@ -121,7 +127,7 @@ regroup_options = _together(
 
 
 def _renaming(text: str) -> tuple[str, str]:
-    label, _, name = text.rpartition("=")
+    label, _, name = decoded(text).rpartition("=")
     if not label.strip() or not name.strip():
         raise InputError(f"--merge {text!r} must be LABEL=NAME, such as Asian=Other")
     return label.strip(), name.strip()

@@ -12,7 +12,7 @@ import pandas as pd
 import xlsxwriter
 
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath
+from fairsched._base.files import FilePath, decoded
 from fairsched.records import names
 from fairsched.records.text import cell_text, quoted
 
@@ -82,7 +82,7 @@ class Workbook:
             sheet.write_datetime(row, column, cell, look)
         elif _fits_a_cell(cell):
             sheet.write_number(row, column, float(cell), look)
-        elif text := cell if isinstance(cell, str) else cell_text(cell):
+        elif text := decoded(cell) if isinstance(cell, str) else cell_text(cell):
             if text.startswith("<r>") and text.endswith("</r>"):
                 # Older xlsxwriters take such text for their own markup, unless it comes in parts.
                 parts = text[0], text[1], text[2:]
