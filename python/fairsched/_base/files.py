@@ -46,10 +46,10 @@ def check_output(path: FilePath, inputs: Iterable[object] = ()) -> Path:
     target = as_path(path)
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder; give a file name")
-    try:
-        folder = target.resolve().parent
-    except RuntimeError:
-        raise InputError(f"cannot write {path}: its links form a loop") from None
+    real = Path(os.path.realpath(target))  # which, unlike resolve, is the same in every Python
+    if any(part.is_symlink() for part in (real, *real.parents)):
+        raise InputError(f"cannot write {path}: its links form a loop")
+    folder = real.parent
     if not folder.is_dir():
         raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
     if target.exists():
