@@ -50,9 +50,12 @@ def cluster(before=""):
         yield process, Path("address").read_text()
 
 
-def test_a_scheduler_that_cannot_be_reached():
+@pytest.mark.parametrize("listens", [False, True], ids=["closed", "silent"])
+def test_a_scheduler_that_cannot_be_reached(listens):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
+        if listens:
+            reserved.listen()
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         status, _, notes = fairsched(*SWEEP, "--scheduler", address, env={PATIENCE: "1s"})
     assert (status, notes.count("\n")) == (2, 1)

@@ -2,10 +2,12 @@
 
 import logging
 import math
+import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, Self
 
 from fairsched._base.errors import InputError
@@ -40,7 +42,7 @@ class Cluster:
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
         try:
-            client: Any = distributed.Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+            client = _within(patience, partial(distributed.Client, address, set_as_default=False))
         except ValueError as error:
             raise InputError(f"--scheduler {address!r} is not an address: {error}") from None
         except OSError as error:
@@ -90,3 +92,17 @@ class Cluster:
                 return sum(self._client.nthreads(callback_timeout=self._patience).values())
         self._is_lost = True
         raise ConnectionError(f"the Dask scheduler at {self._address} was lost")
+
+
+def _within(seconds: float, connect: Callable[[], object]) -> Any:
+    """Dask would wait for ever on a port that accepts a connection and then says nothing."""
+    outcome: Future[object] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(connect())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    return outcome.result(seconds)
