@@ -87,6 +87,14 @@ def signature(
     return (arguments, result) if result in fairsched.__all__ else None
 
 
+def untyped(
+    app: Sphinx, kind: str, name: str, value: object, options: object, lines: list[str]
+) -> None:
+    """Napoleon takes what stands before a property's first colon for its type, so give it none."""
+    if kind == "property" and lines:
+        lines[0] = f": {lines[0]}"
+
+
 def helps(context: click.Context) -> Iterator[str]:
     """A section with the ``--help`` of a command, and of each one under it."""
     yield f"\n## {context.command_path}\n```text\n{context.get_help()}\n```"
@@ -112,4 +120,5 @@ def add_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", extend)
     app.connect("autodoc-process-signature", signature)
+    app.connect("autodoc-process-docstring", untyped, priority=0)
     app.connect("build-finished", add_index)
