@@ -79,6 +79,7 @@ def test_the_table_sums_up_the_problems(tmp_path):
     assert_frame_equal(pd.read_csv(tmp_path / "results.csv"), table, check_dtype=False)
 
 
+@pytest.mark.slow
 def test_threads_workers_and_order_change_nothing(spec, unbroken):
     assert_same(fs.sweep(spec, threads=1), unbroken)
     with ProcessPoolExecutor(2) as pool:
