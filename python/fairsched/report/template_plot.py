@@ -38,7 +38,7 @@ def plot_template(template: Template, ax: Axes | None = None) -> Axes:
     """Each place from its time: the expected wait in grey, and then a visit of the mean length.
 
     Breaks are shaded, and a dashed line marks closing time. Below are the day's figures, and
-    those of the two rules of thumb.
+    those of the two rules of thumb. Draws on `ax`, or on a new figure's axis, and returns it.
     """
     if not isinstance(template, Template):
         raise inputs.invalid("template", (), template, "a fairsched.Template")
