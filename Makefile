@@ -2,16 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test test-core lint docs bench
+.PHONY: demo test lint docs bench
 
 demo: .venv/installed
 	$(BIN)/fairsched demo
 
-test: test-core .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto
-
-test-core:
+test: .venv/installed-dev
 	cargo test --package fairsched-core
+	$(BIN)/pytest --numprocesses auto
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
