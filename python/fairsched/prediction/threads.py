@@ -8,10 +8,10 @@ from threadpoolctl import threadpool_limits
 
 @contextmanager
 def at_most(threads: int | None) -> Iterator[None]:
-    """Cap BLAS within the block, and keep OpenMP to one thread.
+    """Give BLAS this many threads within the block, or else one, and keep OpenMP to one.
 
-    OpenMP's threads spin while they wait for each other, so one busy core makes boosting ten times
-    slower. And a forked child inherits their pool without them, and would wait for ever.
+    Their threads spin while they wait for each other, so one busy core makes training several times
+    slower. And a forked child inherits OpenMP's pool without them, and would wait for ever.
     """
-    with threadpool_limits({"openmp": 1, "blas": threads}):
+    with threadpool_limits({"openmp": 1, "blas": threads or 1}):
         yield

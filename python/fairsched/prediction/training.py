@@ -131,7 +131,7 @@ def train(
     progress
         Called with the share done, from 0 to 1.
     threads
-        The most threads; by default, one a core.
+        The most threads. By default, a random forest has one a core, and other models one.
     **reading
         Options of :func:`read_history`, such as ``group`` and ``clinic``.
     """
