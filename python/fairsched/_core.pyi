@@ -85,7 +85,7 @@ def rank_slots(
     day: Problem,
     booked: Sequence[int],
     open: Sequence[int],
-    sample: tuple[_Floats, _Codes, _Floats],
+    sample: tuple[_Floats, _Codes, _Floats, _Codes],
     n_later: int,
     settings: _Settings,
 ) -> list[tuple[int, float]]: ...

@@ -1,10 +1,11 @@
+import dataclasses
 import json
 import pickle
 
 import fairsched as fs
 import numpy as np
 import pytest
-from fairsched.scheduling.booker import BOOKINGS_FILE
+from fairsched.scheduling.booking_file import BOOKINGS_FILE
 
 from tests.support import FIXTURES, OBJECTIVES
 
@@ -167,6 +168,7 @@ def test_a_day_that_everyone_cancels_leaves_the_ledger():
 )
 def test_impossible_bookings_are_damage(tmp_path, bookings):
     content = json.loads((FIXTURES / "bookings-1.json").read_text())["content"]
-    BOOKINGS_FILE.save(tmp_path / "day", content | {"bookings": bookings})
+    first_format = dataclasses.replace(BOOKINGS_FILE, version=1)
+    first_format.save(tmp_path / "day", content | {"bookings": bookings})
     with pytest.raises(ValueError, match="damaged bookings"):
         fs.Booker.load(tmp_path / "day")

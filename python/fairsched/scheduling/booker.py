@@ -1,11 +1,11 @@
 """Booking patients one at a time, as they call."""
 
-import dataclasses
 import secrets
 import sys
 import threading
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple, Self
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,38 +13,23 @@ from numpy.typing import ArrayLike
 from fairsched import _core
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath
-from fairsched._base.stored import Format
+from fairsched._base.files import FilePath, as_path
+from fairsched._base.inputs import Floats
+from fairsched._base.locks import Waiting, locked
+from fairsched.scheduling import booking_file
+from fairsched.scheduling.booking_file import BOOKINGS_FILE
+from fairsched.scheduling.bookings import Booking, Bookings, Patient
 from fairsched.scheduling.callers import Callers
 from fairsched.scheduling.entries import as_slot_minutes
-from fairsched.scheduling.errors import InfeasibleError
 from fairsched.scheduling.evaluation import Evaluation, evaluate
-from fairsched.scheduling.groups import as_label, label_from_data, label_to_data
+from fairsched.scheduling.groups import as_label
 from fairsched.scheduling.ledger import Ledger
+from fairsched.scheduling.lookahead import Lookahead, Offer
 from fairsched.scheduling.problem import DEFAULT_COSTS, Costs, Problem
-from fairsched.scheduling.solution import as_objective, as_settings
+from fairsched.scheduling.solution import as_objective
+from fairsched.scheduling.visit import Visit
 
-
-def _with_slot_minutes(content: dict[str, Any]) -> dict[str, Any]:
-    return content | {"settings": content["settings"] | {"slot_minutes": None}}
-
-
-BOOKINGS_FILE = Format("bookings", 2, [_with_slot_minutes])
-
-
-class Booking(NamedTuple):
-    """One booked patient."""
-
-    slot: int
-    show_prob: float
-    group: Hashable | None
-
-
-class Offer(NamedTuple):
-    """A slot for a caller, and the objective's value that the finished day would then expect."""
-
-    slot: int
-    value: float
+_Booker = TypeVar("_Booker", bound="Booker")
 
 
 class Booker:
@@ -52,7 +37,7 @@ class Booker:
 
     Parameters
     ----------
-    n_slots, costs, capacity
+    n_slots, costs, capacity, breaks
         As in :class:`Problem`.
     expected_calls
         How many patients the day is expected to hold in the end. More may be booked.
@@ -70,7 +55,11 @@ class Booker:
     seed
         The same seed and the same calls give the same slots.
     slot_minutes
-        The length of a slot, by which the ledger pools the day with others.
+        The length of a slot, by which the ledger pools the day with others. With `visits` it is
+        needed, and whole.
+    visits
+        How long visits take: one :class:`Visit`, or one for each past caller, and then each new
+        caller gives their own. Without them, each takes exactly one slot.
 
     Examples
     --------
@@ -95,23 +84,28 @@ class Booker:
         visit_value: float = 0.0,
         seed: int = 0,
         slot_minutes: float | None = None,
+        visits: Visit | Iterable[Visit] | None = None,
+        breaks: Iterable[int] | None = None,
     ) -> None:
-        self._empty_day = Problem([], n_slots, costs=costs, capacity=capacity)
-        self._expected = inputs.as_integer("expected_calls", expected_calls, 0, _core.MAX_PATIENTS)
-        self._callers = Callers.summarised(caller_show_prob, caller_groups, "caller_")
-        self._objective = as_objective(objective)
-        self._visit_value = inputs.as_amount("visit_value", visit_value, _core.MAX_RATE)
-        self._seed = inputs.as_seed(seed)
         self._slot_minutes = None if slot_minutes is None else as_slot_minutes(slot_minutes)
-        if ledger is not None and not isinstance(ledger, Ledger):
-            raise inputs.invalid("ledger", (), ledger, "a fairsched.Ledger")
-        if ledger is not None and self._objective != "efficient":
-            raise inputs.invalid("objective", (), objective, "'efficient' when there is a ledger")
-        self._ledger = ledger
+        minutes: dict[str, Any] = (
+            {} if visits is None else {"visits": (), "slot_minutes": slot_minutes}
+        )
+        day = Problem([], n_slots, costs=costs, capacity=capacity, breaks=breaks, **minutes)
+        self._booked = Bookings(day)
+        self._ahead = Lookahead(
+            Callers.summarised(caller_show_prob, caller_groups, "caller_", visits),
+            inputs.as_integer("expected_calls", expected_calls, 0, _core.MAX_PATIENTS),
+            as_objective(objective),
+            inputs.as_amount("visit_value", visit_value, _core.MAX_RATE),
+            inputs.as_seed(seed),
+        )
+        self._steer_by(ledger)
         # A name of its own keeps a day that is closed twice from counting twice.
         self._session = secrets.token_hex(8) if session is None else session
-        self._bookings: dict[Hashable, Booking] = {}
-        self._n_calls = 0
+        self._desk: Any = (
+            None  # what a desk keeps in the file, which must outlast a booker's changes
+        )
         self._lock = threading.RLock()
 
     def offer(
@@ -120,15 +114,19 @@ class Booker:
         group: Hashable | None = None,
         allowed: ArrayLike | None = None,
         count: int = 3,
+        *,
+        visit: Visit | None = None,
     ) -> list[Offer]:
         """The best `count` slots for a caller, best first, without booking one.
 
         `allowed` has a boolean for each slot. If none of them has room, the list is empty.
+        `visit` is the caller's own, which is needed unless all past callers had the same.
         """
         count = inputs.as_integer("count", count, 1, _core.MAX_SLOTS)
         with self._lock:
-            caller = self._caller(show_prob, group)
-            return self._ranked(caller, self._open_slots(self._suitable(allowed)))[:count]
+            caller, booked = self._caller(show_prob, group, visit), self._booked
+            open_slots = booked.with_room(booked.suitable(allowed))
+            return self._ahead.ranked(booked, caller, open_slots, self._weights)[:count]
 
     def book(
         self,
@@ -138,12 +136,13 @@ class Booker:
         *,
         slot: int | None = None,
         key: Hashable | None = None,
+        visit: Visit | None = None,
     ) -> int:
         """Book a caller, and return the slot.
 
         Parameters
         ----------
-        show_prob, group, allowed
+        show_prob, group, allowed, visit
             As in :meth:`offer`.
         slot
             Book this slot: one that the caller chose, or one of a part-filled day.
@@ -156,52 +155,57 @@ class Booker:
             If no slot that suits the caller has room.
         """
         with self._lock:
-            caller, suitable = self._caller(show_prob, group), self._suitable(allowed)
-            if slot is not None:
-                slot = inputs.as_integer("slot", slot, 0, self._empty_day.n_slots - 1)
-                suitable = [slot] if slot in suitable else []
-            key = self._new_key(key)
-            if not (open_slots := self._open_slots(suitable)):
-                rivals = [i for i, taken in enumerate(self.slots) if taken in suitable]
-                raise InfeasibleError([*rivals, len(self._bookings)], suitable, len(rivals))
-            chosen = self._ranked(caller, open_slots)[0].slot if slot is None else slot
-            self._bookings[key] = caller._replace(slot=chosen)
-            self._n_calls += 1
-            return chosen
+            caller, booked = self._caller(show_prob, group, visit), self._booked
+            suitable, key = booked.suitable(allowed, slot), booked.new_key(key)
+            if not (slots := booked.with_room(suitable)):
+                raise booked.no_room(suitable)
+            if slot is None:
+                slots = [self._ahead.ranked(booked, caller, slots, self._weights)[0].slot]
+            booked.by_key[key] = slots[0], caller
+            booked.n_calls += 1
+            return slots[0]
 
     def cancel(self, key: Hashable) -> Booking:
         """Free the place of the booking with this key, and expect another caller for it."""
         with self._lock:
-            if key not in self._bookings:
+            self._booked.check_open()
+            if key not in self._booked.by_key:
                 raise inputs.invalid("key", (), key, "the key of a booking")
-            return self._bookings.pop(key)
+            slot, patient = self._booked.by_key.pop(key)
+            return Booking(slot, patient.show_prob, patient.group)
 
-    def close(self) -> Evaluation:
-        """Record the day in the ledger, if there is one. Closing again replaces the entry."""
+    def close(self, *, final: bool = False) -> Evaluation:
+        """Record the day in the ledger, if there is one. Closing again replaces the entry.
+
+        If it is `final`, nobody can be booked or cancelled afterwards.
+        """
         with self._lock:
-            if self._ledger is not None and self._bookings:
-                self._ledger.record(
-                    self.problem, self.slots, self._session, slot_minutes=self._slot_minutes
-                )
+            problem, slots = self.problem, self.slots
+            if self._ledger is not None and slots:
+                self._ledger.record(problem, slots, self._session, slot_minutes=self._slot_minutes)
             elif self._ledger is not None:
                 self._ledger.forget(self._session)
-            return evaluate(self.problem, self.slots)
+            self._booked.is_closed |= bool(final)
+            return evaluate(problem, slots)
 
     @property
     def bookings(self) -> dict[Hashable, Booking]:
         """The ``slot``, ``show_prob`` and ``group`` of each booking by key, in order of calling."""
         with self._lock:
-            return dict(self._bookings)
+            items = self._booked.by_key.items()
+            return {key: Booking(slot, own.show_prob, own.group) for key, (slot, own) in items}
 
     @property
     def slots(self) -> list[int]:
         """The slot of each booking, in order of calling."""
-        return [booking.slot for booking in self.bookings.values()]
+        with self._lock:
+            return self._booked.slots
 
     @property
     def problem(self) -> Problem:
         """The patients booked so far, for :func:`evaluate`. It has groups if they all have one."""
-        return self._day(list(self.bookings.values()))
+        with self._lock:
+            return self._booked.problem()
 
     @property
     def is_full(self) -> bool:
@@ -210,119 +214,98 @@ class Booker:
         It does not depend on who calls next, so nobody is turned away for being likely to miss.
         """
         with self._lock:
-            open_slots, slots = self._open_slots(self._suitable(None)), self.slots
-            if not open_slots or len(slots) == _core.MAX_PATIENTS:
-                return True
-            typical = float(self._callers.show_prob.mean())
-            longer = self._day([*self._bookings.values(), Booking(0, typical, None)])
-            least = min(evaluate(longer, [*slots, slot]).cost for slot in open_slots)
-            added = least - evaluate(self.problem, slots).cost
-            return added > self._visit_value * typical + 1e-12 * least
+            return self._ahead.is_full(self._booked)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the day was closed for good, by :meth:`close` with `final`."""
+        return self._booked.is_closed
 
     def save(self, path: FilePath) -> None:
-        """Write the settings and the bookings, whole or not at all. A ledger is saved by itself."""
-        day, groups = self._empty_day, self._callers.groups
-        settings = {
-            "n_slots": day.n_slots,
-            "expected_calls": self._expected,
-            "caller_show_prob": self._callers.show_prob.tolist(),
-            "objective": self._objective,
-            "capacity": None if day.capacity is None else day.capacity.tolist(),
-            "session": self._session,
-            "visit_value": self._visit_value,
-            "seed": self._seed,
-            "slot_minutes": self._slot_minutes,
-        }
+        """Write the settings and the bookings, whole or not at all. A ledger is saved by itself.
+
+        Processes that share a file use :meth:`open`.
+        """
         with self._lock:
-            content = {
-                "settings": settings,
-                "costs": dataclasses.asdict(day.costs),
-                "caller_groups": groups and [label_to_data(label) for label in groups],
-                "has_ledger": self._ledger is not None,
-                "n_calls": self._n_calls,
-                "bookings": [label_to_data((key, *rest)) for key, rest in self._bookings.items()],
-            }
-        BOOKINGS_FILE.save(path, content)
+            own = {"session": self._session, "slot_minutes": self._slot_minutes}
+            content = booking_file.to_data(self._booked, self._ahead, **own)
+        content |= {"has_ledger": self._ledger is not None, "desk": self._desk}
+        booking_file.save(path, content)
 
     @classmethod
     def load(cls, path: FilePath, ledger: Ledger | None = None) -> Self:
         """Restore a saved desk. One that had a ledger needs it again."""
         with BOOKINGS_FILE.load(path) as content:
-            groups, had_ledger = label_from_data(content["caller_groups"]), content["has_ledger"]
-            settings = {**content["settings"], "costs": Costs(**content["costs"])}
-            # Booking everyone again puts the file through the checks that they once passed.
-            saved = cls(caller_groups=groups, ledger=Ledger() if had_ledger else None, **settings)
-            for key, slot, show_prob, group in label_from_data(content["bookings"]):
-                slot = inputs.as_integer("slot", slot, 0, saved._empty_day.n_slots - 1)
-                saved.book(show_prob, group, slot=slot, key=key)
-            n_calls = inputs.as_integer("n_calls", content["n_calls"], 0, sys.maxsize)
-        if had_ledger and ledger is None:
+            booker = booker_from_data(cls, content)
+        if booker._ledger is not None and ledger is None:
             raise InputError(f"{path} was booked with a ledger: pass it as ledger=")
-        desk = cls(caller_groups=groups, ledger=ledger, **settings)
-        desk._bookings, desk._n_calls = saved._bookings, n_calls
-        return desk
+        booker._steer_by(ledger)
+        return booker
+
+    @classmethod
+    @contextmanager
+    def open(
+        cls, path: FilePath, ledger: Ledger | None = None, waiting: Waiting | None = None
+    ) -> Iterator[Self]:
+        """Lock a saved desk's file, load it, and save it if the ``with`` block ends well.
+
+        If another run holds the lock, `waiting` is called once, with a sentence that says so.
+        """
+        as_path(path).stat()  # so that a mistyped name gets no lock file
+        with locked(path, "day", waiting):
+            booker = cls.load(path, ledger)
+            yield booker
+            booker.save(path)
 
     def __repr__(self) -> str:
-        booked = f"{len(self._bookings)} of {self._expected} expected calls booked"
-        return f"Booker({self._empty_day.n_slots} slots, {booked}, {self._objective})"
+        day, ahead = self._booked.empty_day, self._ahead
+        booked = f"{len(self._booked.by_key)} of {ahead.expected_calls} expected calls booked"
+        return f"Booker({day.n_slots} slots, {booked}, {ahead.objective})"
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return vars(self) | {"_lock": None, "_bookings": self.bookings}
+            return vars(self) | {"_lock": None, "_booked": self._booked.copy()}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
-        self._slot_minutes = None  # which pickles of version 0.1 lack
-        vars(self).update(state, _lock=threading.RLock())
+        current = state if "_booked" in state else booking_file.from_old_pickle(state)
+        vars(self).update(current, _lock=threading.RLock())
 
-    def _caller(self, show_prob: float, group: Hashable | None) -> Booking:
-        if len(self._bookings) == _core.MAX_PATIENTS:
-            raise InputError(f"the day has {_core.MAX_PATIENTS} bookings, which is the limit")
-        unlabelled = {booking.group is None for booking in self._bookings.values()}
-        if self._objective == "group-fair" and unlabelled == {group is not None}:
+    def _steer_by(self, ledger: Ledger | None) -> None:
+        if ledger is not None and not isinstance(ledger, Ledger):
+            raise inputs.invalid("ledger", (), ledger, "a fairsched.Ledger")
+        if ledger is not None and (objective := self._ahead.objective) != "efficient":
+            raise inputs.invalid("objective", (), objective, "'efficient' when there is a ledger")
+        self._ledger = ledger
+
+    def _weights(self, groups: Sequence[Hashable]) -> Floats:
+        if self._ledger is None:
+            return np.ones(len(groups))
+        return self._ledger._patient_weights(groups, self._session)
+
+    def _caller(self, show_prob: float, group: Hashable | None, visit: Visit | None) -> Patient:
+        self._booked.check_takes_more()
+        unlabelled = {patient.group is None for patient in self._booked.patients}
+        if self._ahead.objective == "group-fair" and unlabelled == {group is not None}:
             raise InputError("with 'group-fair', either every caller has a group or none has")
         label = None if group is None and self._ledger is None else as_label(group, "group")
-        return Booking(0, inputs.as_amount("show_prob", show_prob, 1), label)
+        chance = inputs.as_amount("show_prob", show_prob, 1)
+        return Patient(chance, label, self._ahead.callers.visit_of_new(visit))
 
-    def _new_key(self, key: Hashable | None) -> Hashable:
-        if key is None:
-            numbers = range(self._n_calls, self._n_calls + len(self._bookings) + 1)
-            return next(number for number in numbers if number not in self._bookings)
-        if not isinstance(key, Hashable) or key in self._bookings:
-            raise inputs.invalid("key", (), key, "a name that no other booking has")
-        return key
 
-    def _suitable(self, allowed: ArrayLike | None) -> list[int]:
-        n_slots = self._empty_day.n_slots
-        if allowed is None:
-            return list(range(n_slots))
-        flags = inputs.as_flags("allowed", allowed)
-        inputs.check_shape("allowed", flags.shape, "a boolean for each slot", (n_slots,))
-        return [int(slot) for slot in np.flatnonzero(flags)]
+def booker_from_data(
+    kind: type[_Booker], content: Mapping[str, Any], ledger: Ledger | None = None
+) -> _Booker:
+    """The booker of a file. If it had a ledger and is given none, an empty one stands in."""
+    ledger = Ledger() if ledger is None and content["has_ledger"] else ledger
+    booker = kind(ledger=ledger, **booking_file.settings_from_data(content))
+    # Booking everyone again puts the file through the checks that they once passed.
+    for key, slot, (show_prob, group, visit) in booking_file.bookings_from_data(content):
+        booker.book(show_prob, group, slot=slot, key=key, visit=visit)
+    booker._booked.n_calls = inputs.as_integer("n_calls", content["n_calls"], 0, sys.maxsize)
+    booker._booked.is_closed, booker._desk = bool(content["is_closed"]), content["desk"]
+    return booker
 
-    def _open_slots(self, suitable: list[int]) -> list[int]:
-        capacity, taken = self._empty_day.capacity, self.slots
-        return [slot for slot in suitable if capacity is None or taken.count(slot) < capacity[slot]]
 
-    def _day(self, bookings: list[Booking], weights: ArrayLike | None = None) -> Problem:
-        day, groups = self._empty_day, [booking.group for booking in bookings]
-        show_prob = [booking.show_prob for booking in bookings]
-        labels = None if None in groups else groups
-        return Problem(show_prob, day.n_slots, labels, day.costs, None, day.capacity, weights)
-
-    def _ranked(self, caller: Booking, open_slots: list[int]) -> list[Offer]:
-        if not open_slots:
-            return []
-        bookings, callers = [*self._bookings.values(), caller], self._callers
-        labels = callers.labels or (None,)
-        weights = np.ones(len(bookings) + len(labels))
-        if self._ledger is not None:
-            groups = (*(booking.group for booking in bookings), *labels)
-            weights = self._ledger._patient_weights(groups, self._session)
-        day = self._day(bookings, weights[: len(bookings)])
-        code_of = {label: code for code, label in enumerate(dict.fromkeys((*day._labels, *labels)))}
-        codes = np.array([code_of[label] for label in labels], dtype=np.uint16)
-        sample = callers.show_prob, codes[callers.codes], weights[len(bookings) :][callers.codes]
-        n_later = max(self._expected - len(bookings), 0)
-        settings = as_settings(self._objective, None, 1.0, self._seed ^ len(bookings))
-        ranked = _core.rank_slots(day._compiled, self.slots, open_slots, sample, n_later, settings)
-        return [Offer(*pair) for pair in ranked]
+def keep_for_desk(booker: Booker, data: Mapping[str, Any]) -> None:
+    """Have a booker save this plain data too."""
+    booker._desk = data

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from fairsched._base import inputs
 from fairsched._base.errors import InputError
-from fairsched._base.files import FilePath, check_output
+from fairsched._base.files import FilePath
 from fairsched._base.inputs import Floats
+from fairsched._base.locks import locked
 from fairsched._base.progress import Progress
 from fairsched.scheduling import entries
 from fairsched.scheduling.entries import LEDGER_FILE, Entries, Recorded
@@ -210,17 +211,7 @@ class Ledger:
 
         If another run holds the lock, `waiting` is called once, with a sentence that says so.
         """
-        from filelock import FileLock, Timeout
-
-        target = check_output(path).resolve()
-        lock = FileLock(target.with_name(f"{target.name}.lock"))
-        try:
-            held = lock.acquire(blocking=False)
-        except Timeout:
-            if waiting is not None:
-                waiting(f"Waiting for another run to finish with the ledger {path}.")
-            held = lock.acquire()
-        with held:
+        with locked(path, "ledger", waiting) as target:
             ledger = cls.load(path) if target.exists() else cls()
             yield ledger
             ledger.save(path)

@@ -125,6 +125,16 @@ def as_visits(visits: Any, n_patients: int, row: tuple[int, ...] = ()) -> tuple[
     return listed
 
 
+def visit_from_data(chances: ArrayLike) -> Visit:
+    """The visit with exactly these `chances`, which :meth:`Visit.observed` would round anew."""
+    given = inputs.as_amounts("chances", chances, 1)
+    if len(given) > MAX_MINUTES + 1 or not math.isclose(given.sum(), 1):
+        raise InputError("a visit's chances are no distribution")
+    visit = Visit.__new__(Visit)
+    visit.__setstate__(given)
+    return visit
+
+
 def _on_whole_minutes(lengths: Floats, weights: Floats) -> Floats:
     below, size = lengths.astype(np.intp), int(lengths.max()) + 2
     later = weights * (lengths - below)

@@ -1,7 +1,8 @@
 //! Where to put one caller, when earlier ones cannot move and later ones are not yet known.
 //!
 //! Each open slot is tried on a typical rest of the day. The most promising are then tried on
-//! sampled ones, each arranged with hindsight, and ranked by their mean value.
+//! sampled ones, each arranged with hindsight, and ranked by their mean value. A day in minutes
+//! has a search of its own, in `minutes::lookahead`.
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -10,8 +11,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::budget::Budget;
 use super::instance::{Best, Instance};
 use super::local::{Annealer, Descent};
-use super::{Options, first_schedule};
-use crate::{Control, Error, MAX_PATIENTS, Problem, evaluate};
+use super::{Options, first_schedule, minutes};
+use crate::evaluate::check_slots;
+use crate::{Control, Error, MAX_PATIENTS, Problem};
 
 /// The slots that are tried on sampled futures, and how many futures. More gain nothing measurable.
 const FINALISTS: usize = 3;
@@ -25,6 +27,8 @@ pub struct Caller {
     pub show_prob: f64,
     pub group: u16,
     pub weight: f64,
+    /// A position among the visits of the day. It is not read if the day has none.
+    pub visit: u16,
 }
 
 /// A call to answer.
@@ -46,17 +50,17 @@ pub struct Call {
 /// # Errors
 /// Those of [`Problem::check`], or [`Error::Invalid`] for slots that do not fit the day.
 pub fn rank_slots(call: &Call, options: &Options) -> Result<Vec<(usize, f64)>, Error> {
-    call.day.check()?;
-    if call.day.visits.is_some() || call.day.breaks.is_some() {
-        return Err(Error::invalid("day", &[], "in minutes", "without visits and breaks"));
+    call.check()?;
+    if call.open.is_empty() {
+        return Ok(Vec::new());
     }
-    for &slot in &call.open {
-        evaluate(&call.day, &[&call.booked[..], &[slot]].concat())?;
-    }
-    let (n, n_slots) = (call.day.n_patients(), call.day.n_slots);
-    let places = |slot: usize| call.day.capacity.as_ref().map_or(MAX_PATIENTS, |all| all[slot]);
-    let room = (0..n_slots).map(places).fold(0, usize::saturating_add).min(MAX_PATIENTS) - n;
+    let (day, n) = (&call.day, call.day.n_patients());
+    let places = (0..day.n_slots).map(|slot| call.places(slot));
+    let room = places.fold(0, usize::saturating_add).min(MAX_PATIENTS) - n;
     let n_later = if call.sample.is_empty() { 0 } else { call.n_later.min(room) };
+    if day.visits.is_some() || day.breaks.is_some() {
+        return Ok(minutes::lookahead::rank_slots(call, n_later, options));
+    }
 
     let typical = call.with(&mut call.evenly(n_later));
     let start = call.first_plan(&typical, options)?;
@@ -77,14 +81,50 @@ pub fn rank_slots(call: &Call, options: &Options) -> Result<Vec<(usize, f64)>, E
 }
 
 impl Call {
+    fn check(&self) -> Result<(), Error> {
+        self.day.check()?;
+        for &slot in &self.open {
+            let slots = [&self.booked[..], &[slot]].concat();
+            check_slots(&self.day, &slots)?;
+            let mut taken = vec![0; self.day.n_slots];
+            for &own in &slots {
+                taken[own] += 1;
+                if taken[own] > self.places(own) {
+                    return Err(Error::invalid("slots", &[], own, "within the capacity"));
+                }
+            }
+        }
+        let n_visits = self.day.visits.as_ref().map_or(usize::MAX, |visits| visits.lengths.len());
+        match self.sample.iter().position(|caller| usize::from(caller.visit) >= n_visits) {
+            Some(index) => {
+                let (visit, known) = (self.sample[index].visit, format!("below {n_visits}"));
+                Err(Error::invalid("visits", &[index], visit, known))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The most patients that `slot` can hold, however many call.
+    fn places(&self, slot: usize) -> usize {
+        match &self.day.capacity {
+            _ if self.day.is_break(slot) => 0,
+            Some(capacity) => capacity[slot],
+            None => MAX_PATIENTS,
+        }
+    }
+
     /// Callers from all along the sample, which varies less than a random draw.
-    fn evenly(&self, count: usize) -> Vec<Caller> {
+    pub(super) fn evenly(&self, count: usize) -> Vec<Caller> {
         (0..count).map(|i| self.sample[(2 * i + 1) * self.sample.len() / (2 * count)]).collect()
     }
 
-    /// The day with `later` callers too, by rising probability, so one plan suits any of them.
-    fn with(&self, later: &mut [Caller]) -> Problem {
-        later.sort_by(|a, b| a.show_prob.total_cmp(&b.show_prob));
+    /// The day with `later` callers too, by rising expected work, so one plan suits any of them.
+    pub(super) fn with(&self, later: &mut [Caller]) -> Problem {
+        let work = |caller: &Caller| match &self.day.visits {
+            Some(visits) => caller.show_prob * visits.lengths[usize::from(caller.visit)].mean(),
+            None => caller.show_prob,
+        };
+        later.sort_by(|a, b| work(a).total_cmp(&work(b)));
         let mut day = Problem { allowed: None, ..self.day.clone() };
         day.show_prob.extend(later.iter().map(|caller| caller.show_prob));
         if let Some(groups) = &mut day.groups {
@@ -93,7 +133,17 @@ impl Call {
         if let Some(weights) = &mut day.weights {
             weights.extend(later.iter().map(|caller| caller.weight));
         }
+        if let Some(visits) = &mut day.visits {
+            visits.of_patient.extend(later.iter().map(|caller| caller.visit));
+        }
         day
+    }
+
+    /// Ways that the day may end, whose later callers together cover the sample evenly.
+    pub(super) fn futures(&self, count: usize, n_later: usize, seed: u64) -> Vec<Problem> {
+        let mut callers = self.evenly(count * n_later);
+        callers.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+        callers.chunks_mut(n_later).map(|later| self.with(later)).collect()
     }
 
     /// A good schedule of `day` that leaves the booked where they are.
@@ -133,12 +183,9 @@ impl Call {
 
     fn try_on_futures(&self, plans: &mut [(f64, Vec<usize>)], n_later: usize, options: &Options) {
         let (finalists, others) = plans.split_at_mut(FINALISTS.min(plans.len()));
-        let mut callers = self.evenly(FUTURES * n_later);
-        callers.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(options.seed));
         let seconds = STAGE / (FUTURES * finalists.len()) as f64;
         let mut means = vec![0.0; finalists.len()];
-        for later in callers.chunks_mut(n_later) {
-            let day = self.with(later);
+        for day in self.futures(FUTURES, n_later, options.seed) {
             let instance = Instance::new(&day, options.objective, options.seed);
             let mut descent = Descent::new(&instance, self.day.n_patients(), options.vectors);
             for (mean, (_, plan)) in means.iter_mut().zip(&*finalists) {

@@ -3,6 +3,7 @@
 
 mod bound;
 mod local;
+pub(super) mod lookahead;
 mod proof;
 #[cfg(test)]
 mod tests;

@@ -7,11 +7,13 @@ mod coarse;
 mod estimate;
 mod kernel;
 mod line;
+mod mend;
 
 use self::coarse::{CoarseDay, Step};
 use self::estimate::Estimator;
 use self::kernel::LANES;
 use self::line::{Booking, Moves, difference, line_of, slots_of};
+pub(super) use self::mend::{Grain, Heat, Mender};
 use crate::Vectors;
 use crate::solve::Options;
 use crate::solve::budget::Budget;
