@@ -31,6 +31,7 @@ def members(cls):
 
 def surface():
     built_by_users = "Booker", "Costs", "Ledger", "Policy", "Problem", "ShowClassifier", "Visit"
+    built_by_users += "Caller", "Desk"
     for name in fs.__all__:
         value = getattr(fs, name)
         is_called = inspect.isfunction(value) or name in built_by_users
@@ -39,14 +40,19 @@ def surface():
             yield from (
                 f"{name}.{member}" for member in members(value) if not member.startswith("set_")
             )
-    context = click.Context(main)
-    for name in main.list_commands(context):
-        for parameter in main.get_command(context, name).params:
+    yield from flags(main, ["fairsched"])
+
+
+def flags(group, words):
+    context = click.Context(group)
+    for name in group.list_commands(context):
+        command = group.get_command(context, name)
+        if isinstance(command, click.Group):
+            yield from flags(command, [*words, name])
+        for parameter in command.params:
             names = [*parameter.opts, *parameter.secondary_opts]
             choices = getattr(parameter.type, "choices", [])
-            yield " ".join(
-                ["fairsched", name, *names, *choices, *["(required)"] * parameter.required]
-            )
+            yield " ".join([*words, name, *names, *choices, *["(required)"] * parameter.required])
 
 
 def test_the_surface_is_the_promised_one():

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
         size,
         template,
     )
+    from fairsched.planning.desk import Appointment, Caller, DaySheet, Desk, Offers, start_day
     from fairsched.prediction import (
         Inspection,
         Model,
@@ -61,10 +62,14 @@ __version__ = _core.VERSION
 
 __all__ = [
     "Advice",
+    "Appointment",
     "Audit",
     "BatchSolution",
     "Booker",
+    "Caller",
     "Costs",
+    "DaySheet",
+    "Desk",
     "Evaluation",
     "History",
     "InfeasibleError",
@@ -73,6 +78,7 @@ __all__ = [
     "Instances",
     "Ledger",
     "Model",
+    "Offers",
     "Plan",
     "Policy",
     "Prediction",
@@ -109,6 +115,7 @@ __all__ = [
     "size_day",
     "solve",
     "solve_many",
+    "start_day",
     "sweep",
     "synthetic_clinic",
     "synthetic_requests",
@@ -131,6 +138,7 @@ _LOADED_ON_USE = {
         "size",
         "template",
     ),
+    "planning.desk": ("Appointment", "Caller", "DaySheet", "Desk", "Offers", "start_day"),
     "prediction": (
         "Inspection",
         "Model",

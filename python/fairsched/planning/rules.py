@@ -87,9 +87,7 @@ class _Session:
     def minutes(self, times: Times) -> tuple[Floats, Remarks]:
         """The members' times, with 1:00 in the afternoon unless the session is open at night."""
         minutes = self.timetable.within_session(times.minutes[self.members])
-        afternoon = times.unclear[self.members] & (minutes < self.timetable.start)
-        # 6:00 may well be meant as early, if the session is over by 18:00.
-        afternoon &= (minutes < 5 * 60) | (minutes + NOON <= self.timetable.end)
+        afternoon = times.unclear[self.members] & self.timetable.means_afternoon(minutes)
         if not afternoon.any():
             return minutes, Remarks()
         example = self.patients.cells[times.column].iloc[self.members[afternoon][0]]

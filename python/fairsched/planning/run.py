@@ -145,7 +145,9 @@ def plan(
     _check_outputs(output, ledger, session, paths)
 
     sources = open_sources(requests, history, model, settings, reading)
-    chosen, remarks = _objective(settings, sources.requests.group, has_ledger=ledger is not None)
+    chosen, remarks = choose_objective(
+        settings, sources.requests.group, has_ledger=ledger is not None
+    )
     intake = take_in(sources, settings, calendar, keep_times=keep_times)
     if output is not None and is_fhir_name(Path(output)):
         Diary.of(intake).midnights(output)  # refuses now, and not after training and solving
@@ -190,7 +192,7 @@ def plan(
     return result
 
 
-def _objective(clinic: Clinic, group: str | None, *, has_ledger: bool) -> tuple[str, Remarks]:
+def choose_objective(clinic: Clinic, group: str | None, *, has_ledger: bool) -> tuple[str, Remarks]:
     objective = clinic.objective or "group-fair"
     if has_ledger:
         if group is None:

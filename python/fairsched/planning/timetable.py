@@ -13,7 +13,7 @@ from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
 from fairsched._base.inputs import Flags, Floats
 from fairsched.planning.clinic import Clinic
-from fairsched.planning.hours import DAY_MINUTES, Period, period_text
+from fairsched.planning.hours import DAY_MINUTES, NOON, Period, period_text
 from fairsched.records import parse_clock
 from fairsched.records.dates import clock_text
 from fairsched.records.text import name_key
@@ -106,6 +106,11 @@ class Timetable:
     def within_session(self, minutes: Floats) -> Floats:
         """In a session that runs past midnight, 00:30 is later than 23:00."""
         return minutes + DAY_MINUTES * (minutes + DAY_MINUTES <= self.end)
+
+    def means_afternoon(self, minutes: Floats) -> Flags:
+        """Whether times that may be on a 12-hour clock are best read so."""
+        # 6:00 may well be meant as early, if the session is over by 18:00.
+        return (minutes < self.start) & ((minutes < 5 * 60) | (minutes + NOON <= self.end))
 
 
 @dataclass(frozen=True)

@@ -36,9 +36,9 @@ def find_visits(
     """The patients' visits, each from the best source that there is for it."""
     if not calendar.in_minutes:
         return Visits(None, None, None), _one_slot_each(patients, calendar.slot_minutes)
-    column = _type_column(patients, clinic)
-    types = None if column is None else _types(patients, column)
-    own, remarks = _own_lengths(patients)
+    column = type_column(patients, clinic)
+    types = None if column is None else written_types(patients, column)
+    own, remarks = own_lengths(patients)
     learned = None if history is None else learn_visits(history, column)
     book, visits = VisitBook(clinic, learned), []
     origins = defaultdict(list)
@@ -113,7 +113,7 @@ class VisitBook:
         return remarks
 
 
-def _own_lengths(requests: Requests) -> tuple[Floats, Remarks]:
+def own_lengths(requests: Requests) -> tuple[Floats, Remarks]:
     """The minutes that each row gives for itself; NaN where it gives none."""
     column = lengths.find_length_column(requests, requests.ignored)
     if column is None:
@@ -140,7 +140,7 @@ def _described(visits: list[Visit], kind: str, mean_source: str, spread_source: 
     )
 
 
-def _type_column(patients: Requests, clinic: Clinic) -> str | None:
+def type_column(patients: Requests, clinic: Clinic) -> str | None:
     """The column that holds the clinic's types, whatever its name; or else one named for types."""
     named = lengths.find_type_column(patients, patients.ignored)
     known = {key for key in map(name_key, clinic.visit_types) if not key.isdigit()}
@@ -153,7 +153,7 @@ def _type_column(patients: Requests, clinic: Clinic) -> str | None:
     return next(holding, named)
 
 
-def _types(patients: Requests, column: str) -> list[str]:
+def written_types(patients: Requests, column: str) -> list[str]:
     """Each type in one spelling, and the empty text for a blank."""
     spellings: dict[str, str] = {}
     return [
@@ -178,7 +178,7 @@ def _one_slot_each(patients: Requests, slot_minutes: float) -> Remarks:
     if (column := lengths.find_length_column(patients, patients.ignored)) is None:
         return remarks
     try:
-        differs = np.abs(_own_lengths(patients)[0] - slot_minutes) > 0
+        differs = np.abs(own_lengths(patients)[0] - slot_minutes) > 0
     except InputError:  # a column that the job does not need must not stop it
         differs = np.ones(len(patients), dtype=bool)
     if differs.any():

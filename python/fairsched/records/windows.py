@@ -40,7 +40,7 @@ class Times:
 def read_times(requests: Requests, column: str) -> Times:
     """A column's times. In a column of dates, one at midnight has no time."""
     values = requests.distinct(column)
-    unclear = values.spread(map(bool, map(_SMALL_HOURS.fullmatch, values.texts)), bool)
+    unclear = values.spread(map(may_be_afternoon, values.texts), bool)
     if requests.mostly(column, dates.is_date, share=1):
         stamps = requests.dates(column)
         minutes = ((stamps - stamps.dt.normalize()).dt.total_seconds() / 60).to_numpy(float)
@@ -49,6 +49,11 @@ def read_times(requests: Requests, column: str) -> Times:
         undecided = values.spread(map(is_undecided, values.texts), bool)
         requests = requests.with_column(column, requests.cells[column].mask(undecided))
     return Times(column, np.array(requests.clock_times(column), dtype=np.float64), unclear)
+
+
+def may_be_afternoon(text: str) -> bool:
+    """Whether a time is like ``1:00``, which may be on a 12-hour clock."""
+    return bool(_SMALL_HOURS.fullmatch(text))
 
 
 def find_windows(requests: Requests) -> tuple[dict[str, str], Remarks]:
