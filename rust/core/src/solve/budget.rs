@@ -9,6 +9,8 @@ use crate::control::Crew;
 const DEFAULT_SECONDS: f64 = 1.5;
 /// The seconds of work after which the measured pace counts for as much as the assumed one.
 const FIRST_GUESS: f64 = 0.01;
+/// About the nanoseconds of work after which [`Steps`] look at the budget.
+const BETWEEN_CHECKS: usize = 400_000;
 
 /// Seconds to spend, read from the clock or, without a time limit, from a count of the work done.
 ///
@@ -31,6 +33,11 @@ impl<'a> Budget<'a> {
 
     pub fn charge(&mut self, nanoseconds: usize) {
         self.charged += nanoseconds as f64 * 1e-9;
+    }
+
+    /// The seconds of work that have been counted.
+    pub fn charged(&self) -> f64 {
+        self.charged
     }
 
     pub fn spent(&self) -> f64 {
@@ -60,6 +67,12 @@ impl<'a> Budget<'a> {
         spent >= self.end || self.crew.cancelled()
     }
 
+    /// Whether the budget is not over, even after work that is yet to be charged.
+    pub fn affords(mut self, nanoseconds: usize) -> bool {
+        self.charge(nanoseconds);
+        !self.is_over()
+    }
+
     /// Runs `phase` on at most `seconds` of what is left.
     pub fn within<T>(&mut self, seconds: f64, phase: impl FnOnce(&mut Self) -> T) -> T {
         let end = self.end;
@@ -67,5 +80,31 @@ impl<'a> Budget<'a> {
         let result = phase(self);
         self.end = end;
         result
+    }
+}
+
+/// Counts the steps of a depth-first search, each of about `COST` nanoseconds, against a budget.
+pub(super) struct Steps<'a, 'b, const COST: usize> {
+    budget: &'a mut Budget<'b>,
+    count: usize,
+    pub is_stopped: bool,
+}
+
+impl<'a, 'b, const COST: usize> Steps<'a, 'b, COST> {
+    const PER_CHECK: usize = (BETWEEN_CHECKS / COST).next_power_of_two();
+
+    pub fn new(budget: &'a mut Budget<'b>) -> Self {
+        Self { budget, count: 0, is_stopped: false }
+    }
+
+    /// Counts a step, and says whether the search must stop.
+    #[inline(always)]
+    pub fn must_stop(&mut self) -> bool {
+        self.count += 1;
+        if self.count.is_multiple_of(Self::PER_CHECK) {
+            self.budget.charge(Self::PER_CHECK * COST);
+            self.is_stopped = self.budget.is_over();
+        }
+        self.is_stopped
     }
 }

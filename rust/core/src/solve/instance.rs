@@ -88,6 +88,13 @@ impl<'a> Instance<'a> {
         self.problem.length(self.patients[patient].origin)
     }
 
+    /// The variance of the work that the patient brings, in slots squared.
+    pub fn variance(&self, patient: usize) -> f64 {
+        let (p, length) = (self.patients[patient].show_prob, self.length(patient));
+        let in_ticks = p * (length.variance() + (1.0 - p) * length.mean().powi(2));
+        in_ticks / self.problem.ticks_per_slot().pow(2) as f64
+    }
+
     /// The mean length of the patients' visits, in slots, and at least a tick.
     pub fn typical_visit(&self) -> f64 {
         let ticks: f64 = (0..self.n_patients()).map(|patient| self.length(patient).mean()).sum();
@@ -223,6 +230,12 @@ impl Score {
     pub fn beats(self, other: Self) -> bool {
         self.value <= other.tied_above()
             && (self.value < other.value * (1.0 - TIE) || self.cost < other.cost * (1.0 - TIE))
+    }
+
+    /// What a bound counts in: the value or, if only ties are left to settle, the cost. None if
+    /// both are too small to divide by.
+    pub fn unit(self) -> Option<f64> {
+        [self.value, self.cost].into_iter().find(|&amount| amount > 1e-200)
     }
 
     /// The highest value that ties with this one.

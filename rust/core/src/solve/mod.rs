@@ -3,6 +3,7 @@
 mod bits;
 mod bound;
 mod budget;
+mod caps;
 mod dice;
 mod exchanges;
 mod instance;

@@ -4,15 +4,19 @@ use super::Options;
 use super::bits;
 use super::bound::{Bound, PROVABLE};
 use super::budget::Budget;
+use super::caps;
 use super::instance::{Best, Instance, Score};
 use super::layers::{self, Outcome};
 use super::local::Annealer;
 
 /// Seconds of annealing over the patients to the fourth power: enough to be all but sure.
 const ANNEALING: f64 = 2.5e-7;
-/// The most of the budget that the first annealing takes, and the most seconds that any takes.
-const ANNEALING_SHARE: f64 = 0.75;
+/// The most of the budget that the first annealing takes: on a day whose bound repays the rest,
+/// though it is too large to prove, and on any other.
+const ANNEALING_SHARES: (f64, f64) = (0.5, 0.75);
 const LONGEST_ANNEALING: f64 = 30.0;
+/// The most of what is left that caps take. They prove nothing, so they need an end to the budget.
+const CAPS_SHARE: f64 = 0.7;
 /// The most of what is left that one grid takes: if a proof is likely, and if it is not.
 const GRID_SHARES: (f64, f64) = (0.35, 0.85);
 /// A try for a proof gets this share of the time that its grid took.
@@ -31,11 +35,21 @@ pub(super) fn search(
     let annealing = (ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
     let is_open = |best: &Best, budget: &Budget| floor.beats(best.score) && !budget.is_over();
     if is_open(best, budget) {
-        budget.within(ANNEALING_SHARE * budget.left(), |budget| {
+        let needs_bound = (PROVABLE + 1..=bits::CAPACITY).contains(&instance.n_patients());
+        let share = if needs_bound { ANNEALING_SHARES.0 } else { ANNEALING_SHARES.1 };
+        budget.within(share * budget.left(), |budget| {
             annealer.improve(best, annealing, budget);
         });
     }
     let mut lowest = floor.value;
+    if is_open(best, budget)
+        && budget.left().is_finite()
+        && caps::suits(instance, budget.work_left())
+    {
+        lowest = budget.within(CAPS_SHARE * budget.left(), |budget| {
+            caps::bound(instance, best.score, floor.value, budget)
+        });
+    }
     if is_open(best, budget)
         && let Some(bound) = Bound::new(instance, best, options.vectors, budget.work_left())
     {

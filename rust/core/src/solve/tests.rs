@@ -9,7 +9,7 @@ use super::layers::{self, Outcome};
 use super::testing::{
     assert_ties, bound_at, brute_force, long_days, n_cases, problems, share_of_margin, with_budget,
 };
-use super::{Options, least_overtime, segments, solve, subsets};
+use super::{Options, caps, least_overtime, segments, solve, subsets};
 use crate::{Control, Objective, Problem, Vectors};
 
 const SIZES: [(usize, usize); 9] =
@@ -56,6 +56,54 @@ fn subsets_find_the_optimum() {
             assert_ties(&found, &best, &instance);
         }
     }
+}
+
+#[test]
+fn caps_bound_the_optimum_closely() {
+    let (mut n_tried, mut n_close) = (0, 0);
+    let days = problems(8, &SIZES, true).take(n_cases()).chain(long_days(8).take(n_cases() / 6));
+    for (problem, _) in days {
+        let instance = Instance::new(&problem, Objective::PatientFair, 0);
+        let (best, runner_up) = brute_force(&instance);
+        let floor = least_overtime(&instance) * instance.overtime_rate;
+        assert!(caps::suits(&instance, 1.0));
+        let bound_from =
+            |known: &Best| with_budget(|budget| caps::bound(&instance, known.score, floor, budget));
+        // Only from a worse schedule can a bound come out too high.
+        let bound = bound_from(runner_up.as_ref().unwrap_or(&best));
+        assert!(bound <= best.score.value, "{bound} is too high for {problem:?}");
+        n_tried += 1;
+        n_close += usize::from(bound_from(&best) >= 0.99 * best.score.value);
+    }
+    assert!(n_close > n_tried * 9 / 10, "only {n_close} of {n_tried} were close");
+}
+
+#[test]
+fn a_narrowed_search_leaves_a_true_bound() {
+    let mut n_unproven = 0;
+    for (index, (problem, objective)) in problems(9, &SIZES, true).take(n_cases()).enumerate() {
+        let instance = Instance::new(&problem, objective, 0);
+        let (best, Some(mut found)) = brute_force(&instance) else { continue };
+        let Some(mut bound) = Bound::new(&instance, &found, Vectors::default(), 1.0) else {
+            continue;
+        };
+        let outcome = with_budget(|budget| {
+            let stage = bound.next_stage(1e9).expect("a small grid fits");
+            let tables = bound.tighten(stage, budget).expect("there is time");
+            budget.within([2e-5, 6e-5, 2e-4][index % 3], |budget| {
+                let relaxation = bound.relaxation();
+                layers::search(&instance, relaxation, &tables, &mut found, f64::INFINITY, budget)
+            })
+        });
+        match outcome {
+            Outcome::Proven => assert_ties(&found, &best, &instance),
+            Outcome::Unproven(reached) => {
+                assert!(reached.min(found.score.value) <= best.score.tied_above(), "{problem:?}");
+                n_unproven += 1;
+            }
+        }
+    }
+    assert!(n_unproven > n_cases() / 20, "only {n_unproven} were cut short");
 }
 
 /// Starting from the runner-up leaves no slack: any bound that is too high loses the optimum.
@@ -153,10 +201,6 @@ fn long_days_are_solved_to_their_optima() {
     for (problem, objective) in long_days(5).take(n_cases() / 2) {
         let instance = Instance::new(&problem, objective, 0);
         let (best, _) = brute_force(&instance);
-        // The bound counts in multiples of the value, so it cannot settle ties at zero.
-        if best.score.value == 0.0 && best.score.cost > 0.0 {
-            continue;
-        }
         let options = Options { objective, ..Options::default() };
         let solution = solve(&problem, &options, &mut Control::unwatched()).expect("it is sound");
         let slots: Vec<_> = instance.patients.iter().map(|p| solution.slots[p.origin]).collect();

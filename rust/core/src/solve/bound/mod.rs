@@ -38,6 +38,8 @@ const GROWTH: usize = 6;
 const SMALL: usize = 14;
 /// The most steps of tuning on the first grid. Each larger one has two thirds as many.
 const FIRST_STEPS: usize = 14;
+/// A large day gains more from a finer grid than from steps past these, on any grid.
+const LARGE_DAY_STEPS: usize = 2;
 /// Tuning leaves time for later grids, as if each step took this many fills.
 const FILLS_PER_STEP: usize = 4;
 /// The next grid is one deeper for each of these that the overflow times particles squared passes.
@@ -76,11 +78,8 @@ impl<'a> Bound<'a> {
         let first_depth = depth_for(instance, best);
         let fits = instance.n_patients() <= LARGEST_DAY && instance.n_slots <= LARGEST_DAY;
         let set_up = SET_UP * (instance.n_patients() + instance.n_slots).pow(3) as f64;
-        (fits && set_up < work && best.score.value > 1e-200).then(|| Self {
-            tuner: Tuner::new(instance, best, vectors),
-            first_depth,
-            last: None,
-        })
+        let tuner = (fits && set_up < work).then(|| Tuner::new(instance, best, vectors))??;
+        Some(Self { tuner, first_depth, last: None })
     }
 
     pub fn relaxation(&self) -> &Relaxation {
@@ -89,7 +88,7 @@ impl<'a> Bound<'a> {
 
     /// No schedule has a lower value.
     pub fn value(&self) -> f64 {
-        self.tuner.highest * self.relaxation().unit
+        self.tuner.bound()
     }
 
     /// The next grid, or the finest short of it that fits the memory and this much `work`.
@@ -107,7 +106,8 @@ impl<'a> Bound<'a> {
     fn first_aim(&self) -> Aim {
         let (points, steps) = match self.relaxation().n_patients() {
             n @ ..SMALL => (FIRST_POINTS >> (SMALL - n), FIRST_STEPS * n / SMALL / 2),
-            _ => (FIRST_POINTS, FIRST_STEPS),
+            n if n <= PROVABLE => (FIRST_POINTS, FIRST_STEPS),
+            _ => (FIRST_POINTS, LARGE_DAY_STEPS),
         };
         Aim { depth: self.first_depth, fewest_particles: 1, points, steps }
     }
@@ -122,7 +122,11 @@ impl<'a> Bound<'a> {
             depth,
             fewest_particles: shape.particles + usize::from(depth == shape.depth),
             points,
-            steps: if points <= 2 * FIRST_POINTS { FIRST_STEPS } else { steps * 2 / 3 },
+            steps: match self.relaxation().n_patients() {
+                n if n > PROVABLE => steps,
+                _ if points <= 2 * FIRST_POINTS => FIRST_STEPS,
+                _ => steps * 2 / 3,
+            },
         }
     }
 
@@ -131,12 +135,14 @@ impl<'a> Bound<'a> {
     fn stage_within(&self, shape: Shape, steps: usize, work: f64) -> Option<Stage> {
         let relaxation = self.relaxation();
         let fits = |is_whole: bool| GridTables::size(relaxation, shape, is_whole) <= MAX_BYTES;
+        let fills = |is_whole: bool| {
+            let (building, filling) = GridTables::work(relaxation, shape, is_whole);
+            ((1e9 * work - building as f64) / filling as f64) as usize
+        };
+        let steps = if fits(true) { steps.min(fills(true) / FILLS_PER_STEP) } else { 0 };
         // A large day's finest grids serve the bound alone, and need not be kept for a proof.
-        let is_whole = relaxation.n_patients() <= PROVABLE || (steps > 0 && fits(true));
-        let (building, filling) = GridTables::work(relaxation, shape, is_whole);
-        let fills = ((1e9 * work - building as f64) / filling as f64) as usize;
-        let steps = if is_whole { steps.min(fills / FILLS_PER_STEP) } else { 0 };
-        (fits(is_whole) && fills > 0).then_some(Stage { shape, steps, is_whole })
+        let is_whole = relaxation.n_patients() <= PROVABLE || steps > 0;
+        (fits(is_whole) && fills(is_whole) > 0).then_some(Stage { shape, steps, is_whole })
     }
 
     /// Tables on the grid of `stage`, with prices tuned to it. None if the budget runs out.

@@ -43,14 +43,15 @@ pub struct Tuner<'a> {
     /// Prices include this much waiting, so that they need not move when the mix does.
     usual_wait: f64,
     /// The highest bound so far, in units.
-    pub highest: f64,
+    highest: f64,
     /// The mean of [`Usage::overflow`] over the last few policies.
     pub overflow: f64,
 }
 
 impl<'a> Tuner<'a> {
-    pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Self {
-        let relaxation = Relaxation::new(instance, best.score.value);
+    /// None if `best` scores too little to count in.
+    pub fn new(instance: &'a Instance, best: &Best, vectors: Vectors) -> Option<Self> {
+        let relaxation = Relaxation::new(instance, best.score.unit()?);
         let (waits, _) = instance.play(&best.slots);
         let usual_wait = waits.iter().sum::<f64>() / waits.len() as f64;
         let prices = if instance.problem.is_in_slots() {
@@ -59,11 +60,26 @@ impl<'a> Tuner<'a> {
             prices_by_load(instance, best)
         };
         let mix = instance.rows.iter().map(|row| row.share);
-        let centre = mix.chain(relaxation.choices.iter().map(|choice| prices[choice.patients[0]]));
+        let centre = mix.chain(
+            relaxation.choices.iter().map(|choice| prices[choice.patients[0]] / relaxation.unit),
+        );
         let stride = FIRST_STRIDE / instance.n_patients().pow(2) as f64;
         let metric = metric(instance, &relaxation);
         let bundle = Bundle::new(centre.collect(), metric, instance.rows.len(), stride);
-        Self { instance, vectors, relaxation, bundle, usual_wait, highest: 0.0, overflow: 0.0 }
+        Some(Self {
+            instance,
+            vectors,
+            relaxation,
+            bundle,
+            usual_wait,
+            highest: 0.0,
+            overflow: 0.0,
+        })
+    }
+
+    /// No schedule has a lower value.
+    pub fn bound(&self) -> f64 {
+        self.highest * self.relaxation.unit
     }
 
     /// Improves the prices for `tables` in at most `steps` steps, and fills the tables at the best
@@ -153,7 +169,7 @@ fn prices_by_chance(instance: &Instance, best: &Best, usual_wait: f64) -> Vec<f6
         let (waits, overtime) = play(&day, &best.slots, |patient| patient);
         let waiting: f64 =
             waits.iter().zip(day.show_prob).map(|(wait, p)| p * (wait - usual_wait)).sum();
-        (weight * waiting + instance.overtime_rate * overtime) / best.score.value
+        weight * waiting + instance.overtime_rate * overtime
     };
     let slopes: Vec<f64> =
         (0..show_prob.len()).map(|i| cost_with(i, 1.0) - cost_with(i, 0.0)).collect();
@@ -164,15 +180,27 @@ fn prices_by_chance(instance: &Instance, best: &Best, usual_wait: f64) -> Vec<f6
     prices
 }
 
-/// Every slot of expected work is priced at what it adds to the best schedule's value.
+/// Prices the mean and the variance of each patient's work, at rates that fit two facts about the
+/// best schedule's value: how it falls with the chances, and that it doubles if all lengths do.
 fn prices_by_load(instance: &Instance, best: &Best) -> Vec<f64> {
     let mut lighter = instance.problem.clone();
     lighter.show_prob.iter_mut().for_each(|p| *p *= 1.0 - LIGHTENING);
     let (waits, overtime) = play(&lighter, &best.slots, |index| instance.patients[index].origin);
     let value = instance.longest_row(|index| waits[index]) + instance.overtime_rate * overtime;
-    let load: f64 = instance.patients.iter().map(|patient| patient.load).sum();
-    let rate = (1.0 - value / best.score.value) / (LIGHTENING * load);
-    instance.patients.iter().map(|patient| rate * patient.load).collect()
+    let slope = (best.score.value - value) / LIGHTENING;
+
+    let loads = || instance.patients.iter().map(|patient| patient.load);
+    let variances = || (0..instance.n_patients()).map(|patient| instance.variance(patient));
+    let (load, variance) = (loads().sum::<f64>(), variances().sum::<f64>());
+    let variance_slope = variance - loads().map(|load| load * load).sum::<f64>();
+    let spare = instance.problem.n_open_slots() as f64 - load;
+    // slope = per_load * load + per_variance * variance_slope
+    // value = 2 * per_variance * variance - per_load * spare
+    let per_variance = (best.score.value * load + slope * spare)
+        / (2.0 * variance * load + variance_slope * spare);
+    let per_variance = if per_variance.is_finite() { per_variance.max(0.0) } else { 0.0 };
+    let per_load = (slope - per_variance * variance_slope) / load;
+    loads().zip(variances()).map(|(load, own)| per_load * load + per_variance * own).collect()
 }
 
 /// How coordinates move together: the mix keeps its sum, and like patients keep like prices.

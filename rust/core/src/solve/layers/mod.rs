@@ -27,6 +27,14 @@ const SHARDS: usize = 32;
 /// One label with more children than this much work makes is past any proof.
 const LABEL_ALLOWANCE: usize = 2 * TASK_ALLOWANCE;
 
+/// A proof is out of reach if a layer before midday needs this share of the work that is left.
+const HOPELESS: f64 = 0.4;
+/// The share of the later layers that are taken to be as crowded as this one.
+const CROWDED: f64 = 0.3;
+/// So few labels are always kept, as the first ones take far longer than the rest. Tests' days are
+/// too small to have so many.
+const LEAST_WIDTH: usize = if cfg!(test) { 1 } else { 1000 };
+
 type Shards = Vec<Vec<Label>>;
 
 /// How a search ended.
@@ -44,6 +52,8 @@ struct Search<'a> {
     best: Score,
     /// A relaxed cost above this cannot even tie with `best`.
     limit: f32,
+    /// Whether the limit has been lowered, which gives up the proof for a higher bound.
+    is_narrowed: bool,
     rounding: f64,
     exchanges: Exchanges,
     /// For each patient, those who join a slot after them.
@@ -53,7 +63,7 @@ struct Search<'a> {
 /// Improves `best` to the optimum, unless the budget or the memory runs out.
 ///
 /// It also gives up after about `patience` seconds: sooner while it is early in the day, and later
-/// when the end is in sight.
+/// when the end is in sight. With endless patience, it narrows to fit the budget instead.
 pub(super) fn search(
     instance: &Instance,
     relaxation: &Relaxation,
@@ -62,11 +72,15 @@ pub(super) fn search(
     patience: f64,
     budget: &mut Budget,
 ) -> Outcome {
-    let search = Search::new(instance, relaxation, tables, best.score);
-    let started = budget.spent();
+    let mut search = Search::new(instance, relaxation, tables, best.score);
+    let (started, mut work_per_label) = (budget.spent(), 0.0);
     let mut layer: Shards = vec![vec![search.root()]];
     let mut trail: Vec<Vec<(Set, u32)>> = Vec::new();
     for slot in 0..instance.n_slots {
+        if patience.is_infinite() {
+            search.ration(&mut layer, slot, budget.work_left() / work_per_label);
+        }
+        let charged = budget.charged();
         trail.push(layer.iter().flatten().map(|label| (label.left, label.parent)).collect());
         let held = bytes(&layer) + trail.iter().map(|step| size_of_val(&step[..])).sum::<usize>();
         let done = slot as f64 / instance.n_slots as f64;
@@ -76,8 +90,9 @@ pub(super) fn search(
         else {
             let least =
                 layer.iter().flatten().map(|label| label.bound).fold(search.limit, f32::min);
-            return Outcome::Unproven((f64::from(least) - search.rounding) * relaxation.unit);
+            return search.unproven(least);
         };
+        work_per_label = (budget.charged() - charged) / count(&layer) as f64;
         layer = next;
     }
     for label in layer.iter().flatten() {
@@ -90,7 +105,7 @@ pub(super) fn search(
         }
         best.offer(&slots, instance.score(&slots));
     }
-    Outcome::Proven
+    if search.is_narrowed { search.unproven(search.limit) } else { Outcome::Proven }
 }
 
 impl<'a> Search<'a> {
@@ -111,6 +126,7 @@ impl<'a> Search<'a> {
             layout: Layout::new(instance),
             best,
             limit: (best.value / relaxation.unit + rounding) as f32,
+            is_narrowed: false,
             rounding,
             exchanges: Exchanges::new(instance),
             lighter: (0..patients.len())
@@ -130,6 +146,26 @@ impl<'a> Search<'a> {
             cost: 0.0,
             peak: 0.0,
             numbers: vec![0.0; self.layout.n_rows].into(),
+        }
+    }
+
+    fn unproven(&self, least_open: f32) -> Outcome {
+        Outcome::Unproven((f64::from(least_open) - self.rounding) * self.relaxation.unit)
+    }
+
+    /// If a proof is out of reach with work for this many more labels, lowers the limit until
+    /// `layer` takes no more than its share.
+    fn ration(&mut self, layer: &mut Shards, slot: usize, affordable: f64) {
+        let (n_labels, to_go) = (count(layer), self.instance.n_slots - slot);
+        let is_hopeless = slot < to_go && n_labels as f64 > HOPELESS * affordable;
+        let width = LEAST_WIDTH.max((affordable / (CROWDED * to_go as f64).max(1.0)) as usize);
+        if (self.is_narrowed || is_hopeless) && n_labels > width {
+            let mut bounds: Vec<f32> = layer.iter().flatten().map(|label| label.bound).collect();
+            self.limit = *bounds.select_nth_unstable_by(width, f32::total_cmp).1;
+            self.is_narrowed = true;
+            for shard in layer {
+                shard.retain(|label| label.bound < self.limit);
+            }
         }
     }
 
@@ -211,6 +247,10 @@ impl<'a> Search<'a> {
         kept.shrink_to_fit();
         Some((kept, work))
     }
+}
+
+fn count(shards: &Shards) -> usize {
+    shards.iter().map(Vec::len).sum()
 }
 
 fn bytes(shards: &Shards) -> usize {

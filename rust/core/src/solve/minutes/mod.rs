@@ -8,7 +8,7 @@ mod proof;
 #[cfg(test)]
 mod tests;
 
-use self::bound::{AnchorTables, Spacing};
+use self::bound::{AnchorTables, STAGES, Spacing};
 use self::local::Annealer;
 use super::Options;
 use super::bits;
@@ -22,17 +22,13 @@ const ANNEALING: f64 = 2e-6;
 /// The most of the budget that annealing takes if a bound fits in the rest, and the most seconds.
 const ANNEALING_SHARE: f64 = 0.7;
 const LONGEST_ANNEALING: f64 = 30.0;
-/// The bound's stages, and the fewest and the most steps of tuning that each is worth.
-const STAGES: [Spacing; 5] = [
-    Spacing { step: 0.7, spreads: 3, knots: 2 },
-    Spacing { step: 0.4, spreads: 5, knots: 3 },
-    Spacing { step: 0.27, spreads: 7, knots: 4 },
-    Spacing { step: 0.18, spreads: 10, knots: 5 },
-    Spacing { step: 0.12, spreads: 14, knots: 6 },
-];
+/// Without a proof, the bound takes rounds. Each has a share of the work left and a number of steps
+/// of tuning, and takes the finest stage that fits: prices are tuned where that is cheap.
+const ROUNDS: [(f64, usize); 3] = [(0.25, 16), (0.55, 8), (0.9, 0)];
+/// The fewest and the most steps of tuning that a stage is worth before a try for a proof.
 const STEPS: (usize, usize) = (2, 20);
-/// A bound that no proof will use gains more from a finer stage than from steps past these.
-const STEPS_WITHOUT_PROOF: usize = 10;
+/// Tries for a proof take only every so many of the stages.
+const STRIDE: usize = 2;
 /// A proof is likely if the patients form at most two to this power of different sets.
 const PROVABLE: f64 = 11.0;
 /// The most of what is left that one stage takes if a proof is likely.
@@ -58,12 +54,19 @@ pub(super) fn search(
     let wanted = (ANNEALING * (instance.n_patients() as f64).powi(4)).min(LONGEST_ANNEALING);
     let annealing = wanted.min(ANNEALING_SHARE * budget.work_left());
     let mut lowest = floor.value;
-    if steps_within(instance, STAGES[0], budget.work_left() - annealing).is_some() {
+    if steps_within(instance, STAGES[0], budget.work_left() - annealing) >= Some(STEPS.0) {
         if is_open(best, budget) {
             annealer.improve(best, annealing, budget);
         }
-        if is_open(best, budget) && best.score.value > 1e-200 {
-            lowest = lowest.max(prove(instance, best, options, budget)?);
+        if is_open(best, budget)
+            && let Some(tuner) = Tuner::new(instance, best, options.vectors)
+        {
+            let wants_proof = is_provable(&tuner) || budget.left().is_infinite();
+            lowest = lowest.max(if wants_proof && instance.n_patients() <= bits::CAPACITY {
+                prove(instance, tuner, best, budget)?
+            } else {
+                tighten(instance, tuner, budget)
+            });
         }
     }
     // Without an end to the budget, this is where a proof has been given up for want of memory.
@@ -76,52 +79,67 @@ pub(super) fn search(
     floor.beats(best.score).then_some(lowest)
 }
 
-/// Goes through the stages that there is time for. Returns None after a proof, and otherwise the
-/// best bound.
+/// Whether the patients form so few different sets that a proof is worth a try.
+fn is_provable(tuner: &Tuner) -> bool {
+    let choices = tuner.relaxation.choices.iter();
+    choices.map(|twins| (twins.patients.len() as f64 + 1.0).log2()).sum::<f64>() <= PROVABLE
+}
+
+/// The best bound that there is time for.
+fn tighten(instance: &Instance, mut tuner: Tuner, budget: &mut Budget) -> f64 {
+    let mut finer = &STAGES[..];
+    for (share, steps) in ROUNDS {
+        let fits = |&spacing: &Spacing| steps_within(instance, spacing, share * budget.work_left());
+        let Some(stage) = finer.iter().rposition(|stage| fits(stage) >= Some(steps)) else {
+            continue;
+        };
+        let Some(mut tables) = AnchorTables::new(instance, finer[stage], budget) else { break };
+        tuner.tune(&mut tables, steps, budget);
+        finer = &finer[stage..];
+    }
+    tuner.bound()
+}
+
+/// Tries for a proof at each stage that there is time for. Returns None on success, and otherwise
+/// the best bound.
 fn prove(
     instance: &Instance,
+    mut tuner: Tuner,
     best: &mut Best,
-    options: &Options,
     budget: &mut Budget,
 ) -> Option<f64> {
-    let mut tuner = Tuner::new(instance, best, options.vectors);
-    let sets =
-        tuner.relaxation.choices.iter().map(|twins| (twins.patients.len() as f64 + 1.0).log2());
-    let can_prove = instance.n_patients() <= bits::CAPACITY;
-    let is_likely = can_prove && sets.sum::<f64>() <= PROVABLE;
-    let share = if is_likely { STAGE_SHARE } else { 1.0 };
+    let worthwhile = |&spacing: &Spacing, budget: &Budget| {
+        let steps = steps_within(instance, spacing, STAGE_SHARE * budget.work_left())?;
+        (steps >= STEPS.0).then_some((spacing, steps.min(STEPS.1)))
+    };
+    let mut stages = STAGES.iter().step_by(STRIDE);
+    let mut next = stages.next().and_then(|stage| worthwhile(stage, budget));
     let mut lowest = 0.0_f64;
-    for (stage, &spacing) in STAGES.iter().enumerate() {
-        let Some(steps) = steps_within(instance, spacing, share * budget.work_left()) else {
-            break;
-        };
-        let steps = if is_likely { steps } else { steps.min(STEPS_WITHOUT_PROOF) };
+    while let Some((spacing, steps)) = next {
         let started = budget.spent();
-        let Some(mut tables) = AnchorTables::new(instance, spacing, budget) else {
-            break;
-        };
+        let Some(mut tables) = AnchorTables::new(instance, spacing, budget) else { break };
         if !tuner.tune(&mut tables, steps, budget) {
             break;
         }
-        let fits = |&next: &Spacing| steps_within(instance, next, share * budget.work_left());
-        let is_last = STAGES.get(stage + 1).and_then(fits).is_none();
-        if is_likely || (can_prove && is_last && budget.left().is_infinite()) {
-            let trial = (PATIENCE * (budget.spent() - started)).max(LEAST_TRIAL);
+        let trial = (PATIENCE * (budget.spent() - started)).max(LEAST_TRIAL);
+        let later = stages.next();
+        let is_last = later.and_then(|stage| worthwhile(stage, budget)).is_none();
+        if is_last || is_provable(&tuner) {
             let outcome = budget.within(if is_last { f64::INFINITY } else { trial }, |budget| {
                 proof::search(instance, &tuner.relaxation, &tables, best, MOST_LABEL_BYTES, budget)
             });
             let Outcome::Unproven(reached) = outcome else { return None };
             lowest = lowest.max(reached);
         }
+        next = later.and_then(|stage| worthwhile(stage, budget));
     }
-    Some(lowest.max(tuner.highest * tuner.relaxation.unit))
+    Some(lowest.max(tuner.bound()))
 }
 
-/// The steps of tuning that fit in these `seconds` of work, if the stage is worth taking.
+/// The steps of tuning that fit in these `seconds` of work. None if not even the tables do.
 fn steps_within(instance: &Instance, spacing: Spacing, seconds: f64) -> Option<usize> {
     let demand = AnchorTables::demand(instance, spacing);
     let fills = ((1e9 * seconds - demand.building as f64) / demand.solving as f64) as usize;
     // Tuning fills the tables once before its steps, and may once more after them.
-    let steps = fills.saturating_sub(2).min(STEPS.1);
-    (demand.bytes <= MOST_TABLE_BYTES && steps >= STEPS.0).then_some(steps)
+    (demand.bytes <= MOST_TABLE_BYTES && fills > 0).then(|| fills.saturating_sub(2))
 }

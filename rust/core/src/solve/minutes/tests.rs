@@ -3,9 +3,9 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::bound::AnchorTables;
+use super::bound::{AnchorTables, STAGES};
 use super::local::Annealer;
-use super::{MOST_LABEL_BYTES, STAGES, proof};
+use super::{MOST_LABEL_BYTES, STRIDE, proof};
 use crate::solve::bound::Tuner;
 use crate::solve::instance::{Best, Instance};
 use crate::solve::layers::Outcome;
@@ -28,12 +28,9 @@ fn every_stage_bounds_and_proves_the_optimum() {
             floor <= best.score.value * (1.0 + 1e-12) + 1e-15,
             "{floor} is too high for {problem:?}"
         );
-        if start.score.value == 0.0 {
-            continue;
-        }
-        let mut tuner = Tuner::new(&instance, &start, Vectors::default());
+        let Some(mut tuner) = Tuner::new(&instance, &start, Vectors::default()) else { continue };
         let bound = with_budget(|budget| {
-            for spacing in &STAGES[..2 + n_tried % 4] {
+            for spacing in STAGES.iter().step_by(STRIDE).take(2 + n_tried % 4) {
                 let mut tables =
                     AnchorTables::new(&instance, *spacing, budget).expect("there is time");
                 assert!(tuner.tune(&mut tables, 8, budget));
@@ -49,7 +46,7 @@ fn every_stage_bounds_and_proves_the_optimum() {
                 assert!(matches!(outcome, Outcome::Proven));
                 assert_ties(&found, &best, &instance);
             }
-            tuner.highest * tuner.relaxation.unit
+            tuner.bound()
         });
         assert!(bound <= best.score.value, "{bound} is too high for {problem:?}");
         n_tried += 1;
@@ -64,13 +61,10 @@ fn a_proof_that_runs_out_of_memory_leaves_a_true_bound() {
     for (problem, objective) in days_in_minutes(2).take(n_cases() / 2) {
         let instance = Instance::new(&problem, objective, 0);
         let (best, Some(mut found)) = brute_force(&instance) else { continue };
-        if found.score.value == 0.0 {
-            continue;
-        }
-        let mut tuner = Tuner::new(&instance, &found, Vectors::default());
+        let Some(mut tuner) = Tuner::new(&instance, &found, Vectors::default()) else { continue };
         let outcome = with_budget(|budget| {
             let mut tables =
-                AnchorTables::new(&instance, STAGES[1], budget).expect("there is time");
+                AnchorTables::new(&instance, STAGES[2], budget).expect("there is time");
             assert!(tuner.tune(&mut tables, 3, budget));
             let most_bytes = 400 * instance.n_slots;
             proof::search(&instance, &tuner.relaxation, &tables, &mut found, most_bytes, budget)
@@ -91,7 +85,7 @@ fn rounding_stays_within_its_margin() {
     let shares = days_in_minutes(6).take(n_cases() / 3).filter_map(|(problem, objective)| {
         let instance = Instance::new(&problem, objective, 0);
         let optimum = brute_force(&instance).0.score.value;
-        let mut tables = with_budget(|budget| AnchorTables::new(&instance, STAGES[1], budget))?;
+        let mut tables = with_budget(|budget| AnchorTables::new(&instance, STAGES[2], budget))?;
         (optimum > 0.0).then(|| share_of_margin(&instance, optimum, &mut tables))
     });
     let most = shares.fold(0.0, f64::max);

@@ -25,7 +25,7 @@ use self::lanes::{Bar, Lanes};
 use self::shortlist::Shortlist;
 use self::tables::{Backlog, MAX_SURPLUS, SetTables};
 use super::bits::{self, Set, size, subsets};
-use super::budget::Budget;
+use super::budget::{Budget, Steps};
 use super::instance::{Best, Instance, Score};
 use crate::Vectors;
 
@@ -38,7 +38,6 @@ const MAX_SPLITS: f64 = 3e6;
 const REACHES: [f64; 2] = [1.005, 1.05];
 /// Roughly what one split and one step of ordering take, in nanoseconds.
 const STEP_COST: usize = 50;
-const STEPS_PER_CHECK: usize = 1 << 13;
 
 /// Whether this search can take `instance`, and is expected to be quick.
 pub(super) fn suits(instance: &Instance) -> bool {
@@ -105,16 +104,14 @@ fn run<const WIDTH: usize, const SURPLUS: usize>(
         closing: 0.0,
         best,
         vectors,
-        budget,
-        steps: 0,
-        stopped: false,
+        steps: Steps::new(budget),
     };
     search.pass();
     if search.best.score.tied_above() > search.shortlist.cut_off {
         search.shortlist = Shortlist::new(f64::INFINITY);
         search.pass();
     }
-    !search.stopped
+    !search.steps.is_stopped
 }
 
 fn kinds(instance: &Instance) -> Vec<Set> {
@@ -155,23 +152,10 @@ struct Search<'a, 'b, const WIDTH: usize, const SURPLUS: usize> {
     closing: f64,
     best: &'a mut Best,
     vectors: Vectors,
-    budget: &'a mut Budget<'b>,
-    steps: usize,
-    stopped: bool,
+    steps: Steps<'a, 'b, STEP_COST>,
 }
 
 impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
-    /// Counts a step, and says whether the search must stop.
-    #[inline(always)]
-    fn step(&mut self) -> bool {
-        self.steps += 1;
-        if self.steps.is_multiple_of(STEPS_PER_CHECK) {
-            self.budget.charge(STEPS_PER_CHECK * STEP_COST);
-            self.stopped = self.budget.is_over();
-        }
-        self.stopped
-    }
-
     fn pass(&mut self) {
         self.set_bar();
         self.choose_lead(0, bits::first(self.instance.n_patients()));
@@ -198,7 +182,7 @@ impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
         {
             self.choose_lead(kind, rest ^ 1 << likeliest);
         }
-        if !self.stopped {
+        if !self.steps.is_stopped {
             self.choose_lead(kind + 1, rest);
         }
     }
@@ -213,7 +197,7 @@ impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
         for first in (1..surplus).filter(|&first| first < whole.max_head) {
             for set in subsets(rest) {
                 let others = rest ^ set;
-                if self.step() {
+                if self.steps.must_stop() {
                     return;
                 }
                 if size(set) > first

@@ -90,7 +90,7 @@ impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
                     surplus
                 };
                 if least_surplus >= size(front.set).min(segment.max_head)
-                    || self.step()
+                    || self.steps.must_stop()
                     || !self.promising(front, &segment)
                 {
                     return;

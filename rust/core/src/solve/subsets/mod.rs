@@ -5,7 +5,7 @@ mod outlook;
 
 use self::outlook::{ByLength, DEAD_END, LENGTHS, Outlook};
 use super::bits::{self, Set, members, size, subsets};
-use super::budget::Budget;
+use super::budget::{Budget, Steps};
 use super::exchanges::{Exchanges, Opening, SMALL_HEAD};
 use super::instance::{Best, Instance, Score};
 use crate::Vectors;
@@ -17,7 +17,6 @@ const MAX_ENUMERATED: usize = 8;
 const LONGEST_DAY: usize = 12;
 /// Roughly what filling one slot in every way takes, in nanoseconds.
 const STEP_COST: usize = 200;
-const STEPS_PER_CHECK: usize = 1 << 11;
 
 pub(super) fn suits(instance: &Instance) -> bool {
     instance.n_patients() <= MAX_ENUMERATED && instance.n_slots <= LONGEST_DAY
@@ -49,15 +48,13 @@ pub(super) fn search(
         slots: vec![0; instance.n_patients()],
         best,
         vectors,
-        budget,
-        steps: 0,
-        stopped: false,
+        steps: Steps::new(budget),
     };
     search.fill(&Start {
         opening: Opening { slot: 0, left, barred: 0, nobody_ahead: true },
         ..Start::default()
     });
-    !search.stopped
+    !search.steps.is_stopped
 }
 
 /// The first few slots of a schedule.
@@ -89,9 +86,7 @@ struct Search<'a, 'b> {
     slots: Vec<usize>,
     best: &'a mut Best,
     vectors: Vectors,
-    budget: &'a mut Budget<'b>,
-    steps: usize,
-    stopped: bool,
+    steps: Steps<'a, 'b, STEP_COST>,
 }
 
 impl Search<'_, '_> {
@@ -105,7 +100,7 @@ impl Search<'_, '_> {
                 while self.fillings.len() > first
                     && let Some((bound, booked)) = self.fillings.pop()
                     && bound <= self.best.score.tied_above()
-                    && !self.step()
+                    && !self.steps.must_stop()
                 {
                     self.go_on(&self.booking(start, booked), booked, bound);
                 }
@@ -180,17 +175,6 @@ impl Search<'_, '_> {
                 self.fill(start);
             }
         }
-    }
-
-    /// Counts a step, and says whether the search must stop.
-    #[inline(always)]
-    fn step(&mut self) -> bool {
-        self.steps += 1;
-        if self.steps.is_multiple_of(STEPS_PER_CHECK) {
-            self.budget.charge(STEPS_PER_CHECK * STEP_COST);
-            self.stopped = self.budget.is_over();
-        }
-        self.stopped
     }
 }
 

@@ -10,7 +10,7 @@ use crate::queue::Queue;
 pub const SLACK: f64 = 1e-10;
 /// The families of shapes, as Weibull distributions of this shape cut into this many equal parts.
 /// The first has a long tail, and the second a short one.
-const FAMILIES: [(f64, usize); 2] = [(1.3, 64), (2.2, 32)];
+const FAMILIES: [(f64, usize); 2] = [(1.3, 32), (2.2, 16)];
 /// Spreads rise from this share of a visit.
 const NARROWEST: f64 = 0.1;
 
@@ -24,6 +24,21 @@ pub struct Spacing {
     /// The most knots for a kind of visit.
     pub knots: usize,
 }
+
+/// Ever finer spacings, each of which takes up to twice as long as the last.
+pub const STAGES: [Spacing; 11] = [
+    Spacing { step: 0.7, spreads: 3, knots: 2 },
+    Spacing { step: 0.5, spreads: 4, knots: 2 },
+    Spacing { step: 0.38, spreads: 4, knots: 3 },
+    Spacing { step: 0.27, spreads: 5, knots: 3 },
+    Spacing { step: 0.22, spreads: 7, knots: 3 },
+    Spacing { step: 0.18, spreads: 9, knots: 4 },
+    Spacing { step: 0.15, spreads: 12, knots: 4 },
+    Spacing { step: 0.12, spreads: 15, knots: 5 },
+    Spacing { step: 0.1, spreads: 18, knots: 5 },
+    Spacing { step: 0.08, spreads: 22, knots: 6 },
+    Spacing { step: 0.06, spreads: 28, knots: 6 },
+];
 
 /// Up to four anchors, with weights that sum to one.
 #[derive(Debug, Clone, Copy, Default)]
@@ -45,6 +60,8 @@ pub struct Anchors {
 #[derive(Debug, Clone, Copy)]
 pub struct Extent {
     pub visit: f64,
+    /// A mean queue above this is too dear to be worth much care, so the ladder widens fast there.
+    pub usual_mean: f64,
     pub longest_mean: f64,
     pub widest_spread: f64,
     pub day: usize,
@@ -52,7 +69,10 @@ pub struct Extent {
 
 impl Spacing {
     pub fn means(self, extent: Extent) -> Vec<f64> {
-        let step = |mean: f64| self.step * (extent.visit * (0.2 * extent.visit + mean)).sqrt();
+        let step = |mean: f64| {
+            let widening = 1.0 + (mean / extent.usual_mean).powi(3);
+            (self.step * widening).min(1.0) * (extent.visit * (0.2 * extent.visit + mean)).sqrt()
+        };
         let next = |&mean: &f64| Some(mean + step(mean));
         let mut means: Vec<f64> = std::iter::successors(Some(0.0), next)
             .take_while(|&mean| mean < extent.longest_mean)
@@ -235,7 +255,13 @@ mod tests {
 
     #[test]
     fn a_mixture_is_nowhere_above_the_queue_and_keeps_most_of_its_mean() {
-        let extent = Extent { visit: 12.0, longest_mean: 150.0, widest_spread: 30.0, day: 400 };
+        let extent = Extent {
+            visit: 12.0,
+            usual_mean: 150.0,
+            longest_mean: 150.0,
+            widest_spread: 30.0,
+            day: 400,
+        };
         let anchors = Anchors::new(Spacing { step: 0.2, spreads: 9, knots: 2 }, extent);
         let mut dice = Xoshiro256PlusPlus::seed_from_u64(0);
         let (mut queue, mut means, mut kept) = (Queue::default(), 0.0, 0.0);

@@ -12,8 +12,8 @@ mod usage;
 
 use std::ops::Range;
 
-pub use self::anchors::Spacing;
 use self::anchors::{Anchors, Extent, Mixture, SLACK};
+pub use self::anchors::{STAGES, Spacing};
 use self::knots::Knots;
 use self::layer::{DEAD_END, LANES, Layer, Outcome, row_width};
 use crate::Vectors;
@@ -24,7 +24,7 @@ use crate::solve::instance::Instance;
 use crate::vectors::max;
 
 /// A queue whose mean is below this share of a visit is rounded down to nothing.
-const DRAINED: f64 = 0.005;
+const DRAINED: f64 = 0.02;
 /// Idle time wears a queue's spread down, to at most about this share of that of the day's work.
 const WIDEST: f64 = 0.6;
 /// A day of this many patients, or fewer, is too short for that.
@@ -240,17 +240,14 @@ fn breaks(instance: &Instance) -> Vec<Range<usize>> {
 
 fn extent(instance: &Instance) -> Extent {
     let ticks = instance.problem.ticks_per_slot();
-    let (mut work, mut variance) = (0.0, 0.0);
-    for (index, patient) in instance.patients.iter().enumerate() {
-        let (p, length) = (patient.show_prob, instance.length(index));
-        work += p * length.mean();
-        variance += p * (length.variance() + (1.0 - p) * length.mean().powi(2));
-    }
+    let work = ticks as f64 * instance.patients.iter().map(|patient| patient.load).sum::<f64>();
+    let variance: f64 = (0..instance.n_patients()).map(|patient| instance.variance(patient)).sum();
     let visit = instance.typical_visit() * ticks as f64;
-    let spread = variance.sqrt().max(visit / 4.0);
+    let spread = (ticks as f64 * variance.sqrt()).max(visit / 4.0);
     // Work above the ladder is lost, so the wait up there must cost more than losing it gains.
     let overfull = (work - (ticks * instance.problem.n_open_slots()) as f64).max(0.0);
-    let longest_mean = (4.0 * (overfull + spread + visit)).min(work.max(visit));
+    let usual_mean = 2.0 * (overfull + spread + visit);
+    let longest_mean = (2.0 * usual_mean).min(work.max(visit));
     let widest_spread = spread * (SHORT_DAY / instance.n_patients() as f64).clamp(WIDEST, 1.0);
-    Extent { visit, longest_mean, widest_spread, day: ticks * instance.n_slots }
+    Extent { visit, usual_mean, longest_mean, widest_spread, day: ticks * instance.n_slots }
 }
