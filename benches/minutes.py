@@ -69,9 +69,9 @@ def proofs() -> None:
     for n in range(6, 11):
         for day in with_visits(n, round(2.4 * n), [fs.Visit(20, 0.47), fs.Visit(13, 0.47)]):
             for objective in OBJECTIVES:
-                found, seconds = timed(fs.solve, day, objective, 2)
+                found, seconds = timed(fs.solve, day, objective, 1)
                 rows.append({"case": n, "proven": found.optimal, "seconds": seconds})
-    show("Proofs within 2 s, by patients", rows, "mean", "median")
+    show("Proofs within 1 s, by patients", rows, "mean", "median")
 
 
 def evaluation() -> None:
@@ -95,10 +95,11 @@ def quality() -> None:
 def gaps() -> None:
     rows = []
     for problem, objective, _, _ in cases("minutes-best-known"):
-        found, seconds = timed(fs.solve, problem, objective)
+        found, seconds = timed(fs.solve, problem, objective, 1)
         gap = 100 * (1 - found.lower_bound / found.value)
-        rows.append({"case": problem.n_patients, "gap %": gap, "seconds": seconds})
-    show("With default settings, by patients", rows, "median", "max")
+        case = "14 or 20" if problem.n_patients <= 20 else str(problem.n_patients)
+        rows.append({"case": case, "gap %": gap, "seconds": seconds})
+    show("In one second, by patients", rows, "median", "max")
 
 
 def tails() -> None:
