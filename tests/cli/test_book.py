@@ -33,6 +33,27 @@ def test_a_day_from_start_to_close(run):
     assert "day is closed" in run("book", "add", *caller.split(), status=2).stderr
 
 
+@pytest.mark.parametrize(
+    "mix", ["New=3 Follow-up=1", "New=3 --mix Follow-up=1", "New=75%,Follow-up=25%"]
+)
+def test_a_mix_is_typed_as_for_a_template(run, mix):
+    Path("clinic.toml").write_text(CLINIC)
+    day = "--clinic", "clinic.toml", "--show-rate", 0.8
+    assert "0 of 5 booked" in run("book", "start", "day", *day, "--mix", *mix.split()).stdout
+
+
+def test_a_chance_may_be_typed_as_it_is_printed(run):
+    run("book", "start", "day", "--slots", 4, "--show-rate", "80%")
+    added = run("book", "add", "day", "--show-prob", "60%", "--json")
+    assert json.loads(added.stdout)["show_prob"] == 0.6
+    for wrong in "60", "160%", "nan%", "%":
+        assert "--show-prob" in run("book", "add", "day", "--show-prob", wrong, status=2).stderr
+
+
+def test_a_type_of_visit_is_not_taken_for_the_days_name(run):
+    assert "file first" in run("book", "start", "--mix", "A=1", "B=2", status=2).stderr
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_day_in_slots_is_booked_by_slot_and_keeps_its_version(run, version):
     shutil.copy(FIXTURES / f"bookings-{version}.json", "day")

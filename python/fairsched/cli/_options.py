@@ -24,9 +24,23 @@ Command = Callable[..., None]
 class Amount(click.FloatRange):
     """A range that NaN is not in."""
 
+    name = "number"
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         number = super().convert(value, param, ctx)
         return self.fail(f"{value} is not a number.", param, ctx) if math.isnan(number) else number
+
+
+class Chance(Amount):
+    """From 0 to 1, or a percentage, as the commands print it."""
+
+    def __init__(self) -> None:
+        super().__init__(0, 1)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str) and value.endswith("%"):
+            return Amount(0, 100).convert(value[:-1], param, ctx) / 100
+        return super().convert(value, param, ctx)
 
 
 SLOTS = click.IntRange(1, _core.MAX_SLOTS)

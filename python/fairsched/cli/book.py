@@ -12,6 +12,7 @@ from fairsched import _core
 from fairsched._base.errors import InputError
 from fairsched.cli import _options as shared
 from fairsched.cli._console import show, show_json, show_notes
+from fairsched.cli._mix import is_mix, mix_option, typed_mix
 from fairsched.scheduling import Costs
 
 if TYPE_CHECKING:
@@ -32,18 +33,11 @@ def _pairs(context: click.Context, flag: click.Parameter, texts: Iterable[str]) 
     return pairs
 
 
-def _shares(
-    context: click.Context, flag: click.Parameter, texts: Iterable[str]
-) -> dict[str, float] | None:
-    share, pairs = shared.Amount(min=0), _pairs(context, flag, texts)
-    return {kind: share.convert(text, flag, context) for kind, text in pairs.items()} or None
-
-
 def caller_options(command: shared.Command) -> shared.Command:
     """Add the day and what is known of a caller, and pass them on as ``desk`` and ``caller``."""
 
     @day_argument
-    @click.option("--show-prob", type=shared.Amount(0, 1), help="In place of a prediction.")
+    @click.option("--show-prob", type=shared.Chance(), help="In place of a prediction.")
     @click.option(
         "--field",
         "fields",
@@ -92,14 +86,8 @@ def command() -> None:
     help="How many patients to plan for.  [default: as many as fill the hours]",
 )
 @click.option("--callers", metavar="FILE", help="Past requests, which later callers will be like.")
-@click.option("--show-rate", type=shared.Amount(0, 1), help="One chance for all later callers.")
-@click.option(
-    "--mix",
-    metavar="TYPE=SHARE",
-    multiple=True,
-    callback=_shares,
-    help="How common a type of visit is. Repeatable.",
-)
+@click.option("--show-rate", type=shared.Chance(), help="One chance for all later callers.")
+@mix_option
 @click.option("--model", metavar="FILE", help="A model that 'fairsched train' wrote.")
 @click.option("--history", metavar="FILE", help="Past appointments: attendance, and lengths.")
 @shared.group_option
@@ -110,7 +98,7 @@ def command() -> None:
 @shared.cost_options
 @shared.seed_option
 @shared.json_option
-def start(path: str, costs: Costs, as_json: bool, **options: Any) -> None:
+def start(path: str, more: tuple[str, ...], costs: Costs, as_json: bool, **options: Any) -> None:
     """Start an empty day.
 
     Offers look ahead to later callers, so say what they are like: with --callers, --history or
@@ -118,6 +106,9 @@ def start(path: str, costs: Costs, as_json: bool, **options: Any) -> None:
     """
     from fairsched.planning.desk import start_day
 
+    if options["mix"] and is_mix(path):
+        raise click.UsageError("Name the DAY's file first, and then --mix.")
+    options["mix"] = typed_mix(options["mix"], more, shares=True)
     _show_sheet(start_day(path, costs=shared.typed_costs(costs), waiting=_say, **options), as_json)
 
 

@@ -15,9 +15,7 @@ from fairsched.scheduling.sizing import MAX_DRAWS
 @click.command()
 @click.argument("path", metavar="[REQUESTS]", required=False)
 @shared.day_options
-@click.option(
-    "--show-rate", type=shared.Amount(0, 1), help="One chance for all, in place of REQUESTS."
-)
+@click.option("--show-rate", type=shared.Chance(), help="One chance for all, in place of REQUESTS.")
 @shared.visit_value_option
 @click.option(
     "--draws",

@@ -1,7 +1,5 @@
 """``fairsched template``."""
 
-import re
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
@@ -11,16 +9,14 @@ from fairsched._base.files import check_output
 from fairsched.cli import _options as shared
 from fairsched.cli._console import progress_bar, show, show_json, show_notes
 from fairsched.cli._history import history_options
+from fairsched.cli._mix import mix_option, typed_mix
 from fairsched.scheduling import Costs
 
 _PICTURES = ".png", ".svg"
-# A type's name may hold an equals sign or a comma, so an entry ends only with its number.
-_ENTRY = re.compile(r"(.*?)=\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)\s*%?)\s*(?:[,;]\s*|\Z)", re.DOTALL)
 
 
 @click.command()
-@click.option("--mix", metavar="TYPE=COUNT...", multiple=True, help="The places of each type.")
-@click.argument("more", metavar="", nargs=-1)
+@mix_option
 @click.option("--shares", is_flag=True, help="Read --mix as shares, and choose how many to book.")
 @click.option("--places", type=int, help="How many to book, with --shares or without --mix.")
 @shared.visit_value_option
@@ -29,7 +25,7 @@ _ENTRY = re.compile(r"(.*?)=\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)\s*%?)\s*(?:[,;]\s*|
 @shared.visit_cv_option
 @click.option(
     "--show-rate",
-    type=float,
+    type=shared.Chance(),
     help="The chance of coming, for a type that the history lacks.  [default: 0.8]",
 )
 @click.option("--slot-minutes", type=float, help="The grid of start times.  [default: 5]")
@@ -65,9 +61,7 @@ def command(
     from fairsched.planning import template
     from fairsched.report.template import template_data, template_tables
 
-    if more and not mix:
-        raise click.UsageError(f"{more[0]!r} needs an option before it: --mix, or --history.")
-    pairs = list(_pairs([*mix, *more], options["shares"])) or None
+    pairs = typed_mix(mix, more, shares=options["shares"])
     pictures = {own for own in outputs if _is_picture(own, [options["history"], options["clinic"]])}
     with progress_bar("Designing") as progress:
         result = template(
@@ -86,21 +80,6 @@ def command(
         show_json(template_data(result))
     else:
         show(template_tables(result))
-
-
-def _pairs(texts: Iterable[str], shares: bool) -> Iterator[tuple[str, float]]:
-    """The types and numbers of texts such as ``New=4`` and ``New=4,Follow-up=12``."""
-    for text in texts:
-        entries = list(_ENTRY.finditer(text))
-        if not entries or entries[-1].end() < len(text):
-            raise InputError(
-                f'--mix has {text!r}, but must be TYPE=COUNT, as in New=4 or "New patient=4"'
-            )
-        for kind, number in (entry.groups() for entry in entries):
-            if "%" in number and not shares:
-                raise InputError(f"--mix has {text!r}; pass --shares to read it as shares")
-            amount = float(number.rstrip("%")) / (100 if "%" in number else 1)
-            yield kind, int(amount) if amount.is_integer() else amount
 
 
 def _is_picture(path: str, inputs: list[str | None]) -> bool:
