@@ -135,6 +135,27 @@ def test_closing_records_once_and_ends_the_bookings():
             change()
 
 
+@pytest.mark.parametrize("label", ["Black.", "Blakc", "African American", "Black; White"])
+def test_a_label_like_the_chosen_one_gets_one_warning(label):
+    desk = started(group="race", against="Black")
+    booked = desk.book(fs.Caller(0.8, label, "New"))
+    (warning,) = booked.notes
+    assert f"{label!r} may also mean 'Black', but counts as 'not Black'" in warning
+    assert booked.group == "not Black"
+    assert desk.book(fs.Caller(0.8, "Non-Black", "New")).notes == ()
+
+
+def test_a_mistyped_key_or_type_is_answered_with_the_right_ones():
+    desk = started()
+    with pytest.raises(fs.InputError, match="it has none"):
+        desk.cancel("smith")
+    desk.book(CALLER, key="Smith")
+    with pytest.raises(fs.InputError, match="it has 'Smith'"):
+        desk.cancel("smith")
+    with pytest.raises(fs.InputError, match=r"choose among 'New', 'Follow-up'$"):
+        started("other.json", mix={"Folow-up": 1})
+
+
 def test_a_day_finds_its_ledger_after_a_move_and_starts_no_other(tmp_path):
     (tmp_path / "old").mkdir()
     started("old/day.json", group="race", ledger="old/ledger.json")

@@ -21,7 +21,7 @@ from fairsched.records.reading import Source
 from fairsched.records.remarks import WARNING, Remarks, noted, used, warned
 from fairsched.records.requests import is_undecided
 from fairsched.records.settings import as_name, as_table
-from fairsched.records.sides import is_declined
+from fairsched.records.sides import is_declined, look_alikes
 from fairsched.records.suspects import nearly_alike
 from fairsched.records.text import cell_text, listed, quoted
 from fairsched.records.windows import find_windows
@@ -148,10 +148,16 @@ def _group(caller: Caller, row: Requests, day: Day) -> tuple[Hashable | None, Re
         # One caller lacks all labels but one, which is not worth a note.
         doubts = tuple(note for note in remarks.notes if note.startswith(WARNING))
         label, written = labels[0] if labels else None, row.labels(row.group).iloc[0]
-        # Alone in its column, no answer would be taken for a "no".
         is_merged = label_key(written) in map(label_key, clinic.merge)
-        if label == f"not {clinic.against}" and is_declined(written) and not is_merged:
-            label = MISSING_LABEL
+        if label == f"not {clinic.against}" and not is_merged:
+            # Alone in its column, no answer would be taken for a "no".
+            if is_declined(written):
+                label = MISSING_LABEL
+            elif not clinic.bands and look_alikes(str(clinic.against), [written]):
+                doubts = warned(
+                    f"{quoted(written)} may also mean {quoted(clinic.against)}, but counts as "
+                    f"{quoted(label)}; if it does, cancel any booking and give that label."
+                ).notes
         return label, Remarks(doubts, remarks.columns)
     if caller.group is not None and not is_bare:
         return None, warned("the day was started without a group, so the label is not kept.")

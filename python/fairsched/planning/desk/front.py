@@ -17,7 +17,7 @@ from fairsched.planning.long_run import ledger_notes
 from fairsched.records.reading import Source
 from fairsched.records.remarks import Remarks, noted, warned
 from fairsched.records.settings import as_name
-from fairsched.records.text import counted, quoted
+from fairsched.records.text import counted, listed, quoted
 from fairsched.scheduling import InfeasibleError, Ledger
 from fairsched.scheduling.lookahead import Offer
 
@@ -114,7 +114,10 @@ class Desk:
         """Remove a booking, and expect another caller in its place."""
         with self._changing(None) as day:
             if (found := day.find_key(as_name(key, "key"))) is None:
-                raise InputError(f"{self.path} has no booking with the key {quoted(key)}")
+                keys = listed(map(str, day.booker.bookings)) or "none"
+                raise InputError(
+                    f"{self.path} has no booking with the key {quoted(key)}; it has {keys}"
+                )
             cancelled = day.appointments()[found]
             day.booker.cancel(found)
             return cancelled

@@ -91,9 +91,10 @@ def with_visits(
     known = [*clinic.visit_types, *shares, *kinds, *(learned.by_type if learned else ())]
     lengths, remarks = Lengths.settled(VisitBook(clinic, learned), dict.fromkeys(known))
     if unknown := [kind for kind in shares if lengths.of_type(kind) is None]:
+        others = f", or choose among {listed(lengths.by_type)}" if lengths.by_type else ""
         raise InputError(
             f"{option('mix').rstrip('=')} has {listed(unknown)}, whose length nothing gives; list "
-            f"it under visit_types in {option('clinic')}"
+            f"it under visit_types in {option('clinic')}{others}"
         )
     typical = replace(typical, remarks=typical.remarks + remarks)
     if not shares and sources and (own := _own_visits(typical, sources.requests, kinds, lengths)):
@@ -101,7 +102,7 @@ def with_visits(
     if not shares and lengths.by_type:
         shares = dict.fromkeys(lengths.by_type, 1.0)
         note = (
-            f"Each type of visit is taken to be as common, unless {option('mix')} says otherwise."
+            f"The types of visit are taken to be equally common; {option('mix')} sets their shares."
         )
         typical = replace(typical, remarks=typical.remarks + noted(*[note] * (len(shares) > 1)))
     return _mixed(typical, shares or {"": 1.0}, lengths), lengths
