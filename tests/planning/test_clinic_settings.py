@@ -53,6 +53,28 @@ def test_the_file_gives_hours_visits_costs_and_groups(saved, encoding):
     assert plan.warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("typed", "hours"),
+    [
+        ("8:00-12:00,1:00-5:00", "08:00-12:00, 13:00-17:00"),
+        ("9:00-1:00, 2:30-6:00", "09:00-13:00, 14:30-18:00"),
+        ("13:00-14:00,7:00-9:00", "07:00-09:00, 13:00-14:00"),
+        ("1:00-5:00", "01:00-05:00"),
+    ],
+)
+def test_hours_that_would_run_backwards_are_in_the_afternoon(typed, hours):
+    assert (
+        fs.plan(requests(1), hours=typed, visit_minutes=15).sessions[0].timetable.hours() == hours
+    )
+
+
+@pytest.mark.parametrize("days", ["mon-fri", "Monday to Wednesday", "sat-tue"])
+def test_a_day_outranks_a_range_of_days(days):
+    week = {"tuesday": "13:00-14:00", days: "09:00-10:00", "default": "closed"}
+    plan = fs.plan(requests(2, date=[DAY, "2025-03-04"]), hours=week, visit_minutes=15)
+    assert [own.timetable.hours() for own in plan.sessions] == ["09:00-10:00", "13:00-14:00"]
+
+
 def test_an_option_overrules_the_file(saved):
     options = {"hours": "11:00-12:00", "visit_cv": 0.5, "costs": {"idle": 1}, "group": "reason"}
     plan = fs.plan(WEEK, clinic=saved(), **options)

@@ -1,6 +1,6 @@
 """``clinic.toml``: what a clinic would otherwise retype, and the options that overrule it."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeAlias
 
@@ -9,7 +9,7 @@ import numpy as np
 from fairsched._base import inputs
 from fairsched._base.errors import InputError, option
 from fairsched._base.files import FilePath
-from fairsched.planning.hours import DAY_MINUTES, WEEKDAYS, Period, parse_hours, weekday_of
+from fairsched.planning.hours import DAY_MINUTES, WEEKDAYS, Period, parse_hours, weekdays_of
 from fairsched.records.dates import as_time_zone
 from fairsched.records.decisions import Reading
 from fairsched.records.kept_reading import from_data
@@ -146,9 +146,14 @@ def _by_name(read: _Reader) -> _Reader:
 def _week(value: Any, where: str) -> Week:
     if not isinstance(value, Mapping):
         return {None: parse_hours(value, where)}
-    days = {key: weekday_of(str(key)) for key in value}
-    _check_keys({key: None for key in value if days[key] is None}, ("default", *WEEKDAYS), where)
-    return {days[key]: parse_hours(hours, f"{where}.{key}") for key, hours in value.items()}
+    days = {key: weekdays_of(str(key)) for key in value}
+    _check_keys({key: None for key in value if not days[key]}, ("default", *WEEKDAYS), where)
+    week: dict[int | None, tuple[Period, ...]] = {}
+    # From the longest range, so that "friday" outranks "mon-fri".
+    for key in sorted(value, key=lambda own: -len(days[own])):
+        covered: Sequence[int | None] = days[key]
+        week |= dict.fromkeys(covered or [None], parse_hours(value[key], f"{where}.{key}"))
+    return week
 
 
 def _visit_type(value: Any, where: str) -> VisitType:

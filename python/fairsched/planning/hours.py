@@ -16,6 +16,7 @@ DAY_MINUTES, NOON = 24 * 60, 12 * 60
 
 _BETWEEN_PERIODS = re.compile(r"[,;&]|\band\b")
 _BETWEEN_TIMES = re.compile(r"\s*(?:[-\u2010-\u2015\u2212]|\bto\b)\s*")
+_BARE_TIME = re.compile(r"[1-7]([:.]\d\d)?")
 _DAWN = 6 * 60
 
 
@@ -39,6 +40,12 @@ def parse_hours(hours: object, where: str) -> tuple[Period, ...]:
                 f"{where} has {quoted(part)}, but must be periods such as 08:00-12:00,13:00-17:00"
             )
         start, end = period[0], period[1] or DAY_MINUTES
+        first_is_bare, last_is_bare = map(_BARE_TIME.fullmatch, _BETWEEN_TIMES.split(part.strip()))
+        # A 12-hour clock, as in 8:00-12:00,1:00-5:00. Only a time that would run backwards moves.
+        if first_is_bare and periods and start < _DAWN <= periods[-1][0] < start + NOON:
+            start += NOON
+        if last_is_bare and end < start and period[0] < NOON + 60:
+            end += NOON
         if end <= start or (periods and start < min(_DAWN, periods[-1][0])):
             raise InputError(
                 f"{where} has {quoted(part)}, which runs backwards; write each period's start and "
@@ -55,6 +62,16 @@ def parse_hours(hours: object, where: str) -> tuple[Period, ...]:
 def period_text(period: Period) -> str:
     """A period as ``08:00-12:00``."""
     return "-".join(map(clock_text, period))
+
+
+def weekdays_of(name: str) -> list[int]:
+    """The days of the likes of ``friday`` or ``mon-fri``; none for anything else."""
+    match [weekday_of(part) for part in _BETWEEN_TIMES.split(name)]:
+        case [int(day)]:
+            return [day]
+        case [int(first), int(last)]:
+            return [(first + later) % 7 for later in range((last - first) % 7 + 1)]
+    return []
 
 
 def weekday_of(name: str) -> int | None:
