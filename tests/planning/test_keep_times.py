@@ -29,6 +29,14 @@ def test_nobody_is_moved_and_no_column_is_added(day):
     assert kept == anew.table["new_time"].tolist()
 
 
+def test_an_end_that_a_new_time_outdates_gets_a_warning():
+    day = requests(3, Start=["09:00", "TBD"], End=["09:15", "09:30"])
+    assert morning(day, keep_times=True).warnings == (
+        "Warning: 'End' is left as it was, so it may not fit the new time in row 1.",
+    )
+    assert morning(day.drop(index=1), keep_times=True).warnings == ()
+
+
 def test_a_cancelled_place_goes_to_a_new_request():
     times = ["09:00", "09:15", "09:30", "09:45", "10:00", "10:15"]
     day = requests(7, appointment_time=times, status=["", "", "cancelled"])

@@ -7,10 +7,11 @@ import numpy as np
 from fairsched._base.errors import option
 from fairsched.planning.intake import Intake
 from fairsched.planning.timetable import Calendar, Timetable
+from fairsched.records import Requests
 from fairsched.records.dates import clock_minutes, clock_text, is_utc
-from fairsched.records.remarks import Remarks, noted, used, warned
+from fairsched.records.remarks import Remarks, noted, rows_text, used, warned
 from fairsched.records.text import counted, quoted
-from fairsched.records.windows import Times, holds_times, read_times
+from fairsched.records.windows import Times, find_end, holds_times, read_times
 
 
 def earlier_times(intake: Intake, *, keep: bool) -> tuple[Times | None, Remarks]:
@@ -24,10 +25,11 @@ def earlier_times(intake: Intake, *, keep: bool) -> tuple[Times | None, Remarks]
     if keep:
         times = read_times(patients, column)
         n_kept = int(np.count_nonzero(~np.isnan(times.minutes)))
-        return times, used(column, "time to keep") + noted(
+        kept = noted(
             f"Kept {counted(n_kept, 'time')} in {quoted(column)}, and gave a time to "
             f"{counted(len(patients) - n_kept, 'new request')}."
         )
+        return times, used(column, "time to keep") + kept + _stale_ends(patients, times)
     flag = option("keep_times", "True")
     if column == date:
         return None, noted(f"The times of day in {quoted(column)} are not kept; {flag} keeps them.")
@@ -56,6 +58,19 @@ def check_time_zone(intake: Intake, calendar: Calendar) -> Remarks:
                 f"{option('time_zone', repr('Area/City'))}."
             )
     return remarks
+
+
+def _stale_ends(patients: Requests, times: Times) -> Remarks:
+    """Warn of the user's own end of a visit that is about to get a new start."""
+    moved = patients.subset(np.isnan(times.minutes))
+    if (column := find_end(patients)) is None:
+        return Remarks()
+    ends = moved.texts([column])[column]
+    if not (stale := [row for row, text in ends.items() if clock_minutes(text) is not None]):
+        return Remarks()
+    return warned(
+        f"{quoted(column)} is left as it was, so it may not fit the new time in {rows_text(stale)}."
+    )
 
 
 def _clocks(intake: Intake, column: str) -> list[float]:
