@@ -60,6 +60,10 @@ def test_the_chances_are_those_of_a_schedule(run, source):
     assert predicted["left_out"] == {"2": "cancelled"}
 
 
+def test_a_cancelled_row_is_said_to_be_left_out(run, requests):
+    assert "Left out, as 'status' marks a cancellation: row 4." in predict(run).stderr
+
+
 def test_json_adds_up_in_file_order(run, requests):
     found = json.loads(predict(run, "--json", "--by-risk").stdout)
     chances = np.array(found["show_prob"], dtype=float)

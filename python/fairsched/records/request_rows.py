@@ -149,7 +149,7 @@ def _cancelled(requests: Requests) -> tuple[Flags, Remarks]:
         remarks += used(column, "cancellations")
         if (marked & ~cancelled).any():
             rows = rows_text(requests.cells.index[marked])
-            remarks += noted(f"Not booked, as {quoted(column)} marks a cancellation: {rows}.")
+            remarks += noted(f"Left out, as {quoted(column)} marks a cancellation: {rows}.")
         cancelled |= marked
     return cancelled, remarks
 
@@ -196,7 +196,7 @@ def _copies(requests: Requests, patient: str | None) -> tuple[list[int], Remarks
             )
         return [], remarks
     if rows:
-        remarks = warned(f"not booked, as an exact copy of an earlier row: {rows_text(rows)}.")
+        remarks = warned(f"left out, as an exact copy of an earlier row: {rows_text(rows)}.")
     others = requests.texts(ids[:1])[ids[0]][~repeated]
     if len(shared := others.index[others.duplicated(keep=False) & (others != "")]):
         remarks += warned(
