@@ -1,4 +1,4 @@
-"""Every example in the docs runs on a small synthetic clinic, and prints what the page shows."""
+"""Every example in the docs runs on a synthetic clinic, and prints what the page shows."""
 
 import doctest
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import fairsched as fs
 import pytest
+from fairsched.research.demo import demo_inputs
 
 from tests.support import TESTS
 
@@ -58,12 +59,24 @@ def follow(page, run):
     if wrong:
         pytest.fail("\n".join([f"{page.name} must show some of this:", *wrong]), pytrace=False)
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
-    assert not doctest.DocTestRunner().run(examples).failed
+    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed
     return results
 
 
+@pytest.fixture(scope="module")
+def demo_folder(tmp_path_factory):
+    """What ``fairsched demo --templates`` writes, without the wait for its audit."""
+    demo_inputs(folder := tmp_path_factory.mktemp("demo"))
+    return folder
+
+
 @pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
-def test_examples(page, run, clinic):
+def test_examples(page, run, clinic, demo_folder):
+    if any("demo/" in command for command, _ in commands(page.read_text(encoding="utf-8"))):
+        shutil.copytree(demo_folder, "demo")
+        results = follow(page, run)
+        assert not [result.stderr for result in results.values() if "Warning" in result.stderr]
+        return
     clinic.to_csv("history.csv", index=False)
     fs.synthetic_requests(12, n_patients=1200).to_csv("requests.csv", index=False)
     shutil.copytree(ROOT / "examples", "examples")

@@ -15,7 +15,7 @@ _BAR = 25
 def inspection_notes(inspection: Inspection) -> list[str]:
     """What was decided, and last what may be wrong."""
     warnings = [WARNING + warning for warning in inspection.warnings]
-    return [*inspection.notes, *(warnings or ["Every check passed."])]
+    return [*inspection.notes, *(warnings or ["No warnings."])]
 
 
 def inspection_tables(inspection: Inspection) -> RenderableType:

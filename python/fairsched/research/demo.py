@@ -70,12 +70,7 @@ def demo(
     """
     threads, seed = inputs.as_threads(threads), inputs.as_integer("seed", seed, 0, 2**32 - 1)
     planning, auditing = stages(as_progress(progress), 1, 2)
-    paths = [] if templates is None else _free_paths(templates)
-    past, requests = synthetic_clinic(), _with_visit_types(synthetic_requests(N_REQUESTS))
-    if paths:
-        write_table(past, paths[0])
-        write_table(requests, paths[1])
-        write_text(paths[2], SETTINGS)
+    past, requests = demo_inputs(templates)
 
     history = read_history(past, group="race", socioeconomic=SOCIO_ECONOMIC_COLUMNS)
     clinic = tomllib.loads(SETTINGS)
@@ -91,6 +86,17 @@ def demo(
         seed=seed,
         progress=auditing,
     )
+
+
+def demo_inputs(templates: FilePath | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The history and the requests, which go with the settings to any folder of `templates`."""
+    paths = [] if templates is None else _free_paths(templates)
+    past, requests = synthetic_clinic(), _with_visit_types(synthetic_requests(N_REQUESTS))
+    if paths:
+        write_table(past, paths[0])
+        write_table(requests, paths[1])
+        write_text(paths[2], SETTINGS)
+    return past, requests
 
 
 def _with_visit_types(requests: pd.DataFrame) -> pd.DataFrame:
