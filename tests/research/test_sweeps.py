@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from types import SimpleNamespace
 
 import fairsched as fs
 import numpy as np
@@ -239,3 +240,14 @@ def test_mistakes_are_named_before_any_work(tmp_path, top, grid, message):
 def test_example_specs_read_however_they_are_saved(path, tmp_path):
     (tmp_path / "spec").write_text(path.read_text(), encoding="utf-16", newline="\r\n")
     assert Spec.read(tmp_path / "spec") == Spec.read(path) == Spec.read(Spec.read(path).to_data())
+
+
+@pytest.mark.parametrize(
+    "executor",
+    [4, "tcp://127.0.0.1:8786", SimpleNamespace(submit=print, get_executor=print)],
+    ids=["count", "address", "client"],
+)
+def test_what_is_no_executor_is_refused_before_any_work(tmp_path, executor):
+    with pytest.raises(fs.InputError, match=r"executor is .*client\.get_executor"):
+        fs.sweep(SPEC, tmp_path / "sweep", executor=executor)
+    assert not (tmp_path / "sweep").exists()

@@ -62,6 +62,7 @@ def sweep(
     checked = Spec.read(spec)
     threads, progress = inputs.as_threads(threads), as_progress(progress)
     max_pending = inputs.as_integer("max_pending", max_pending, 1, 10**6)
+    _check_executor(executor)
     if checked.per_problem and folder is None:
         raise InputError("per_problem rows are written to a folder, so the sweep needs one")
     with nullcontext() if folder is None else Store.claim(folder, checked) as store:
@@ -97,6 +98,14 @@ def load_sweep(folder: FilePath) -> pd.DataFrame:
         if result := store.load(chunk):
             _merge(moments, chunk, result)
     return tidy_table(store.spec, moments)
+
+
+def _check_executor(executor: object) -> None:
+    # A Dask client has `submit` too, but its futures are of another kind.
+    if executor is None or (hasattr(executor, "submit") and not hasattr(executor, "get_executor")):
+        return
+    expected = "a concurrent.futures.Executor; with Dask, client.get_executor(pure=False)"
+    raise inputs.invalid("executor", (), executor, expected)
 
 
 def _merge(moments: dict[int, Moments], chunk: Chunk, result: Result) -> None:
