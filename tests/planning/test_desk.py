@@ -223,3 +223,10 @@ def test_the_stored_day_opens_and_outlasts_a_booker():
     found = [(own.key, own.time, own.group, own.visit_minutes) for own in desk.show().appointments]
     assert found == [("A17", "08:00", "Black", 20), ("new", "09:20", "not Black", 10)]
     assert desk.show().title() == "2025-03-03, 08:00-09:00, 09:15-10:00, 2 of 6 booked"
+
+
+def test_a_desk_with_a_frame_hashes_and_shows_no_patient():
+    desk = fs.Desk("day.json", history=pd.DataFrame({"name": ["Ada Lovelace"]}))
+    assert {desk: "monday"}[desk] == "monday"
+    assert "day.json" in repr(desk)
+    assert "Ada" not in repr(desk)

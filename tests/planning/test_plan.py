@@ -233,3 +233,18 @@ def test_size_by_the_clock_is_size_day():
     advice = fs.size(requests(status=["cancelled"]), **day)
     assert advice.sizing == fs.size_day(SHOW_PROB[1:], 12, **model)
     assert pickle.loads(pickle.dumps(advice)) == advice
+
+
+@pytest.mark.parametrize(
+    "call",
+    [fs.plan, fs.predict, fs.size, lambda day, **given: fs.record(day, fs.Ledger(), **given)],
+    ids=["plan", "predict", "size", "record"],
+)
+def test_a_misspelt_argument_is_named_before_what_it_leaves_missing(call):
+    with pytest.raises(TypeError, match="'hour'"):
+        call(requests(), hour="08:00-09:00")
+
+
+def test_a_size_without_requests_refuses_a_misspelt_argument():
+    with pytest.raises(TypeError, match="'visit_valu'"):
+        fs.size(show_rate=0.7, slots=6, visit_valu=4)

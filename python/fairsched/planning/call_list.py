@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from fairsched.records.remarks import WARNING
 from fairsched.records.text import counted
 from fairsched.records.workbook import Workbook
 from fairsched.records.writing import check_table_output
+from fairsched.scheduling.frozen import read_only
 
 ASSOCIATIONS = "Reasons are associations, not causes."
 NO_REASON = "no reason to give"
@@ -89,6 +91,9 @@ class Prediction:
             book.write_cell(sheet, row, 0, note[:_LONGEST_NOTE], text_wrap=True)
         with atomic_write(path) as scratch:
             scratch.write_bytes(book.to_bytes())
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self).update(state, show_prob=read_only(state["show_prob"]))
 
     def __len__(self) -> int:
         return len(self.show_prob)

@@ -17,7 +17,7 @@ from fairsched.planning.call_list import Prediction
 from fairsched.planning.clinic import ClinicSource, read_clinic
 from fairsched.planning.columns import CHANCE, free_name, own_index, renaming_notes
 from fairsched.planning.intake import Roster, find_roster, role_uses
-from fairsched.planning.sources import Sources, find_model, open_sources
+from fairsched.planning.sources import Sources, check_reading, find_model, open_sources
 from fairsched.planning.timetable import Calendar
 from fairsched.records import names
 from fairsched.records.reading import Source
@@ -77,6 +77,7 @@ def predict(
     InputError
         For a bad argument or file. Nothing is written.
     """
+    check_reading(reading)
     if history is None and model is None:
         raise InputError(
             f"say what to predict from: pass {option('history')} with past appointments, or "

@@ -16,7 +16,7 @@ from fairsched.planning.clinic import ClinicSource, read_clinic
 from fairsched.planning.drafts import Draft, draft_sessions, session_title
 from fairsched.planning.earlier import earlier_times
 from fairsched.planning.intake import Intake, take_in
-from fairsched.planning.sources import open_sources
+from fairsched.planning.sources import check_reading, open_sources
 from fairsched.planning.timetable import make_calendar
 from fairsched.records.reading import Source
 from fairsched.records.remarks import noted
@@ -88,6 +88,7 @@ def record(
     InputError
         If an outcome is blank, or a session is not in the ledger. The ledger stays as it was.
     """
+    check_reading(reading)
     groups = {"group": group, "against": against, "merge": merge, "bands": bands}
     lengths = {"visit_minutes": visit_minutes, "visit_cv": visit_cv, "slot_minutes": slot_minutes}
     rules = {"hours": hours, "by": by, "capacity": capacity, "costs": costs, "time_zone": time_zone}

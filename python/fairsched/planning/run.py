@@ -21,7 +21,7 @@ from fairsched.planning.earlier import check_time_zone, earlier_times
 from fairsched.planning.intake import take_in
 from fairsched.planning.result import Plan
 from fairsched.planning.solving import Search, solve_sessions
-from fairsched.planning.sources import open_sources
+from fairsched.planning.sources import check_reading, open_sources
 from fairsched.planning.timetable import make_calendar
 from fairsched.records.reading import Source
 from fairsched.records.remarks import Remarks, noted
@@ -114,6 +114,8 @@ def plan(
     ------
     InputError
         For a bad argument or file, or a session whose rules cannot be met. Nothing is written.
+    OSError
+        For a file that cannot be opened.
 
     Examples
     --------
@@ -122,6 +124,7 @@ def plan(
     >>> plan(requests, hours="09:00-09:30", visit_minutes=15, visit_cv=0)
     <Plan: efficient, 2 patients in 1 session, wait 0 min, overtime 0 min>
     """
+    check_reading(reading)
     settings = read_clinic(
         clinic,
         hours=hours,

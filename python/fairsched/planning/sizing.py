@@ -16,7 +16,7 @@ from fairsched.planning.clinic import LONG_RUN, ClinicSource, read_clinic
 from fairsched.planning.drafts import session_timetable
 from fairsched.planning.intake import Intake, take_in
 from fairsched.planning.review import account_for
-from fairsched.planning.sources import open_sources
+from fairsched.planning.sources import check_reading, open_sources
 from fairsched.planning.splitting import split_sessions
 from fairsched.planning.timetable import Calendar, Timetable, make_calendar
 from fairsched.planning.visits import find_visits
@@ -92,13 +92,16 @@ def size(
     requests, show_rate
         The requests, or else one chance of showing for an endless line of patients alike.
     visit_value, draws
-        As in :func:`size_day`. The other arguments are as in :func:`plan`.
+        As in :func:`size_day`.
+    hours, clinic, history, ..., **reading
+        As in :func:`plan`.
 
     Examples
     --------
     >>> size(show_rate=0.7, slots=6, visit_value=4).recommended
     7
     """
+    check_reading(reading)
     if (requests is None) == (show_rate is None):
         raise InputError(f"give either a file of requests or {option('show_rate')}")
     if requests is None and any(given is not None for given in (history, model, group)):

@@ -55,7 +55,6 @@ def open_sources(
 
     Unless the job `needs_group`, the requests may lack that column.
     """
-    check_reading(reading)
     own_sheet, past_sheet = _sheets(requests, history, reading.get("sheet"))
     listed = read_requests(
         requests,

@@ -63,9 +63,9 @@ class Booker:
 
     Examples
     --------
-    >>> desk = Booker(n_slots=6, expected_calls=8, caller_show_prob=[0.3, 0.6, 0.8, 0.9, 0.95])
-    >>> slot = desk.book(0.62, key="first caller")
-    >>> desk.cancel("first caller").slot == slot
+    >>> booker = Booker(n_slots=6, expected_calls=8, caller_show_prob=[0.3, 0.6, 0.8, 0.9, 0.95])
+    >>> slot = booker.book(0.62, key="first caller")
+    >>> booker.cancel("first caller").slot == slot
     True
     """
 
@@ -103,9 +103,8 @@ class Booker:
         self._steer_by(ledger)
         # A name of its own keeps a day that is closed twice from counting twice.
         self._session = secrets.token_hex(8) if session is None else session
-        self._desk: Any = (
-            None  # what a desk keeps in the file, which must outlast a booker's changes
-        )
+        # What a desk keeps in the file, which must outlast a booker's changes.
+        self._desk: Any = None
         self._lock = threading.RLock()
 
     def offer(
@@ -119,6 +118,7 @@ class Booker:
     ) -> list[Offer]:
         """The best `count` slots for a caller, best first, without booking one.
 
+        Each has its ``slot``, and the objective's ``value`` that the finished day would expect.
         `allowed` has a boolean for each slot. If none of them has room, the list is empty.
         `visit` is the caller's own, which is needed unless all past callers had the same.
         """
@@ -234,7 +234,7 @@ class Booker:
 
     @classmethod
     def load(cls, path: FilePath, ledger: Ledger | None = None) -> Self:
-        """Restore a saved desk. One that had a ledger needs it again."""
+        """Restore a saved booker. One that had a ledger needs it again."""
         with BOOKINGS_FILE.load(path) as content:
             booker = booker_from_data(cls, content)
         if booker._ledger is not None and ledger is None:
@@ -247,7 +247,7 @@ class Booker:
     def open(
         cls, path: FilePath, ledger: Ledger | None = None, waiting: Waiting | None = None
     ) -> Iterator[Self]:
-        """Lock a saved desk's file, load it, and save it if the ``with`` block ends well.
+        """Lock a saved booker's file, load it, and save it if the ``with`` block ends well.
 
         If another run holds the lock, `waiting` is called once, with a sentence that says so.
         """

@@ -46,9 +46,10 @@ class Caller:
     earliest, latest
         When their visit may start, such as ``"10:30"``.
     request
-        A file or a frame with their one row, as :func:`plan` would read it.
+        A file or a frame with their one row, such as ``requests.iloc[[0]]``, read as :func:`plan`
+        would read it.
     fields
-        Columns and values, in place of a `request` or over it: ``{"patient_id": 7, "age": 34}``.
+        A dict in place of a `request`, or over it: ``{"patient_id": 7, "age": 34}``.
     """
 
     show_prob: float | None = None

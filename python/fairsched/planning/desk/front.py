@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _APART_MINUTES = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Desk:
     """A day in a file, which :func:`start_day` or a :class:`Booker` wrote.
 
@@ -49,7 +49,8 @@ class Desk:
     path: FilePath
     ledger: FilePath | None = field(default=None, kw_only=True)
     model: "Model | FilePath | None" = field(default=None, kw_only=True)
-    history: Source = field(default=None, kw_only=True)
+    # A frame would put patients' rows in any log that shows the desk.
+    history: Source = field(default=None, kw_only=True, repr=False)
     waiting: Waiting | None = field(default=None, kw_only=True)
 
     def offer(self, caller: Caller, count: int = 3) -> Offers:

@@ -29,7 +29,7 @@ class Offers:
 
 @dataclass(frozen=True)
 class Appointment:
-    """One booking.
+    """One booking. Get it from :meth:`Desk.book`.
 
     Attributes
     ----------
@@ -38,7 +38,7 @@ class Appointment:
     visit_minutes
         The mean length of the visit, or None if it takes one slot.
     conditional_wait
-        The patient's expected wait if they come, among those booked so far.
+        The patient's expected wait in slots if they come, among those booked so far.
     notes
         What was recognised and assumed in booking it, as sentences. They are not kept.
     """
@@ -55,7 +55,7 @@ class Appointment:
 
 @dataclass(frozen=True, repr=False)
 class DaySheet:
-    """A day as it stands. Its figures count only those who are booked so far.
+    """A day as it stands, from :meth:`Desk.show`. Its figures count only those booked so far.
 
     Attributes
     ----------
@@ -66,7 +66,7 @@ class DaySheet:
     appointments
         In order of time.
     cost, idle, overtime, group_waits
-        As in :class:`Evaluation`.
+        As in :class:`Evaluation`, so times are in slots.
     notes
         What was recognised and assumed, as sentences.
     """

@@ -73,7 +73,8 @@ def template(
         What a visit is worth when the number is chosen, as in :func:`size_day`.
     show_rate
         The chance of coming, for a type that the history does not have. Without any source, 0.8.
-        The other arguments are as in :func:`plan`.
+    hours, clinic, visit_minutes, ..., **reading
+        As in :func:`plan`.
 
     Examples
     --------
