@@ -34,12 +34,13 @@ impl<const WIDTH: usize, const SURPLUS: usize> Search<'_, '_, WIDTH, SURPLUS> {
     pub(super) fn order_shortlist(&mut self) {
         let unfinished = self.segments.clone();
         self.bar = Bar::new(self.best.score);
+        self.shortlist.sort(self.best.score);
         while let Some(split) = self.shortlist.take_lowest(self.best.score) {
             self.segments.clear();
             self.segments.extend(&self.shortlist.segments[split.segments]);
             self.order_split(split.closing);
         }
-        self.shortlist.segments.clear();
+        self.shortlist.clear();
         self.segments = unfinished;
     }
 

@@ -39,12 +39,20 @@ impl<const WIDTH: usize> Shortlist<WIDTH> {
         self.splits.push(Split { bound, closing, segments: first..self.segments.len() });
     }
 
-    /// Takes off the split of lowest bound, and drops all that cannot even tie with the `best`.
-    pub fn take_lowest(&mut self, best: Score) -> Option<Split> {
+    /// Sorts the splits that can at least tie with the `best`, and drops the others.
+    pub fn sort(&mut self, best: Score) {
         self.splits.retain(|split| split.bound.value <= best.tied_above());
-        let value = |index: &usize| self.splits[*index].bound.value;
-        let lowest = (0..self.splits.len()).min_by(|a, b| value(a).total_cmp(&value(b)))?;
-        Some(self.splits.swap_remove(lowest))
+        self.splits.sort_unstable_by(|a, b| b.bound.value.total_cmp(&a.bound.value));
+    }
+
+    /// Takes off the split of lowest bound, unless it cannot even tie with the `best`.
+    pub fn take_lowest(&mut self, best: Score) -> Option<Split> {
+        self.splits.pop().filter(|split| split.bound.value <= best.tied_above())
+    }
+
+    pub fn clear(&mut self) {
+        self.splits.clear();
+        self.segments.clear();
     }
 
     pub fn is_full(&self) -> bool {
