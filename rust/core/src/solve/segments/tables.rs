@@ -189,12 +189,15 @@ impl<const WIDTH: usize, const SURPLUS: usize> SetTables<WIDTH, SURPLUS> {
         overtime_rate: f64,
     ) -> Lanes<WIDTH> {
         let below = (1..longest).filter(|&length| mean >= length as f64).count();
-        let at = |queue: usize| {
-            let closing = overtime_rate * self.left_over[set as usize][queue];
-            self.entries(set)[queue] + Lanes::splat(closing)
-        };
         let share = min(mean - below as f64, 1.0);
-        at(below) * (1.0 - share) + at(below + 1) * share
+        self.ending(set, below, overtime_rate) * (1.0 - share)
+            + self.ending(set, below + 1, overtime_rate) * share
+    }
+
+    /// Not a closure, which the compiler leaves outside the function that has the vectors.
+    #[inline(always)]
+    fn ending(&self, set: Set, queue: usize, overtime_rate: f64) -> Lanes<WIDTH> {
+        self.entries(set)[queue] + Lanes::splat(overtime_rate * self.left_over[set as usize][queue])
     }
 }
 
