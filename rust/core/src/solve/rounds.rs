@@ -15,7 +15,7 @@ const ANNEALING: f64 = 2.5e-7;
 /// though it is too large to prove, and on any other.
 const ANNEALING_SHARES: (f64, f64) = (0.5, 0.75);
 const LONGEST_ANNEALING: f64 = 30.0;
-/// The most of what is left that caps take. They prove nothing, so they need an end to the budget.
+/// The most of what is left that caps take.
 const CAPS_SHARE: f64 = 0.7;
 /// The most of what is left that one grid takes: if a proof is likely, and if it is not.
 const GRID_SHARES: (f64, f64) = (0.35, 0.85);
@@ -42,10 +42,7 @@ pub(super) fn search(
         });
     }
     let mut lowest = floor.value;
-    if is_open(best, budget)
-        && budget.left().is_finite()
-        && caps::suits(instance, budget.work_left())
-    {
+    if is_open(best, budget) && caps::suits(instance, budget.work_left()) {
         lowest = budget.within(CAPS_SHARE * budget.left(), |budget| {
             caps::bound(instance, best.score, floor.value, budget)
         });

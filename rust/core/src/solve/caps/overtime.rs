@@ -20,7 +20,8 @@ const SET_COST: usize = 3;
 const START_COST: usize = 100;
 const BOOKING_COST: usize = 15;
 const COMPARISON_COST: usize = 8;
-const SETS_PER_CHECK: usize = 1 << 12;
+/// The nanoseconds of work after which the budget is looked at.
+const BETWEEN_CHECKS: usize = 1_000_000;
 
 type Excess = [f64; LEVELS];
 type Queues = SmallVec<[Excess; 1]>;
@@ -76,16 +77,19 @@ impl<'a> CappedDay<'a> {
         let mut after = vec![Queues::new(); 1 << instance.n_patients()];
         let mut before = after.clone();
         after[bits::first(instance.n_patients()) as usize].push([0.0; LEVELS]);
-        let mut work = 0;
+        let (mut work, mut next_check) = (0, 0);
         for slot in 0..instance.n_slots {
             std::mem::swap(&mut before, &mut after);
             let (places, due) = (instance.problem.places(slot), self.exchanges.due(slot));
             let mut filler = Slot { instance, cap, places, due, after: &mut after, width, work };
             for (left, queues) in (0..).zip(&mut before) {
-                if (left as usize).is_multiple_of(SETS_PER_CHECK) && !budget.affords(filler.work) {
-                    return None;
-                }
                 for queue in queues.drain(..) {
+                    if filler.work >= next_check {
+                        next_check = filler.work + BETWEEN_CHECKS;
+                        if !budget.affords(filler.work) {
+                            return None;
+                        }
+                    }
                     filler.work += START_COST;
                     if self.floor(&queue, left, instance.n_slots - slot) < enough {
                         filler.start(queue, left, left & self.exchanges.open[slot]);
