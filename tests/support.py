@@ -9,6 +9,8 @@ from pathlib import Path
 
 import fairsched as fs
 import numpy as np
+import pandas as pd
+import pytest
 from hypothesis import assume
 from hypothesis import strategies as st
 
@@ -18,6 +20,10 @@ OBJECTIVES = ("efficient", "group-fair", "patient-fair", "risk-fair")
 
 chances = st.sampled_from([0.0, 1.0, 0.5, 0.8]) | st.floats(0.01, 0.99)
 objectives = st.sampled_from(OBJECTIVES)
+
+holds_frames = pytest.mark.skipif(
+    pd.__version__.startswith("2."), reason="pandas 2 cannot read frames that pandas 3 pickled"
+)
 
 
 @st.composite

@@ -5,10 +5,9 @@ import pickle
 
 import fairsched as fs
 import numpy as np
-import pandas as pd
 import pytest
 
-from tests.support import FIXTURES
+from tests.support import FIXTURES, holds_frames
 
 FOLDER = FIXTURES / "pickles-1137c1f"
 FIGURES = json.loads((FOLDER / "figures.json").read_text())
@@ -22,10 +21,6 @@ PROBLEM = fs.Problem(
     weights=[1, 1, 2, 1, 1],
 )
 SLOTS = [0, 0, 1, 2, 3]
-
-holds_frames = pytest.mark.skipif(
-    pd.__version__.startswith("2."), reason="pandas 2 cannot read frames that pandas 3 pickled"
-)
 
 
 def load(name):
