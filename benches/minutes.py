@@ -125,9 +125,10 @@ def tails() -> None:
 
 
 def search_memory() -> str:
+    before = peak_megabytes()
     for problem, objective, _, _ in list(cases("minutes-best-known"))[::2]:
         fs.solve(problem, objective, 2)
-    return f"The best-known days, 2 s each: peak {peak_megabytes():.0f} MB"
+    return f"The best-known days, 2 s each: {peak_megabytes() - before:.0f} MB more"
 
 
 def proof_memory() -> str:
