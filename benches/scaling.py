@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 import fairsched as fs
-from fairsched.prediction.candidates import named_candidates
 
 from benches.days import MEANS, OBJECTIVES, VARIANCE, days, run_parts, timed
 
@@ -118,6 +117,9 @@ def train() -> None:
 
 
 def reasons() -> None:
+    # Not at the top, where scikit-learn would count towards every peak in memory.
+    from fairsched.prediction.candidates import named_candidates
+
     history = fs.synthetic_clinic()
     requests = history.sample(100_000, replace=True, random_state=0).drop(columns="outcome")
     past = fs.read_history(history, group="race")
