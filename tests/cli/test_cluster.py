@@ -34,6 +34,17 @@ cluster = distributed.LocalCluster(
 pathlib.Path("address").write_text(cluster.scheduler_address)
 time.sleep(600)
 """
+# Every answer but the first arrives just after its chunk is cancelled, as one can by chance.
+LATE_ANSWERS = """
+import distributed.cfexecutor
+deliver, first = distributed.cfexecutor._cascade_future, iter([True])
+def deliver_late(answer, future):
+    if next(first, False):
+        return deliver(answer, future)
+    future.add_done_callback(lambda _: answer.client.loop.add_callback(deliver, answer, future))
+distributed.cfexecutor._cascade_future = deliver_late
+distributed.Future.cancel = lambda _: None
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -77,8 +88,9 @@ def test_a_scheduler_that_is_lost(fate):
     assert not Path("out/results.csv").exists()
 
 
-def test_a_cluster_without_fairsched():
+@pytest.mark.parametrize("before", ["", LATE_ANSWERS], ids=["plain", "late answers"])
+def test_a_cluster_without_fairsched(before):
     with cluster("sys.modules['fairsched'] = None") as (_, address):
-        status, _, notes = fairsched(*SWEEP, "--scheduler", address)
+        status, _, notes = fairsched(*SWEEP, "--scheduler", address, before=before)
     assert (status, notes.count("\n")) == (2, 1), notes
     assert "install this version of fairsched" in notes

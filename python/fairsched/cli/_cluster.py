@@ -37,9 +37,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError('--scheduler needs Dask: pip install "fairsched[dask]"') from None
-        # Dask logs a traceback for each broken connection, even after its client is closed.
-        for name in "distributed.client", "distributed.batched", "tornado", "asyncio":
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        _silence_logs("distributed", "tornado", "asyncio")
         patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
         try:
             client = _within(patience, partial(distributed.Client, address, set_as_default=False))
@@ -92,6 +90,16 @@ class Cluster:
                 return sum(self._client.nthreads(callback_timeout=self._patience).values())
         self._is_lost = True
         raise ConnectionError(f"the Dask scheduler at {self._address} was lost")
+
+
+def _silence_logs(*packages: str) -> None:
+    """Dask logs a traceback for each broken connection and each answer to a cancelled chunk.
+
+    It gives some loggers a level of their own, so silencing their parents is not enough.
+    """
+    for name in [*packages, *logging.root.manager.loggerDict]:
+        if name.partition(".")[0] in packages:
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
 
 def _within(seconds: float, connect: Callable[[], object]) -> Any:
